@@ -1,0 +1,353 @@
+package io.whittled.cell;
+
+import io.whittled.index.IndexWalk;
+import io.whittled.learn.Hearing;
+import io.whittled.learn.Learned;
+import io.whittled.learn.Learner;
+import io.whittled.policy.Ranker;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import java.util.SplittableRandom;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The nodes that share M channels. Call {@link #begin} at the start of each slot, send the grants that it chose, and
+ * report the queries, updates and presence that arrive during the slot.
+ */
+public final class Cell {
+    /** The {@code grantSlot} of an update that names none: it answers the node's last grant, if that is unanswered. */
+    public static final long UNNAMED = Long.MIN_VALUE;
+
+    /** The {@code grantSlot} of an update that the node sent of its own accord. */
+    public static final long UNASKED = Long.MIN_VALUE + 1;
+
+    /** Back-off lengthens so that unresponsive nodes together take about one grant in this many. */
+    private static final double GRANTS_PER_PROBE = 200;
+
+    private final Auction auction = new Auction();
+    private final Hearing hearing = new Hearing();
+    private final List<Node> queried = new ArrayList<>();
+    private final List<Node> outstanding = new ArrayList<>();
+    private final Deque<Node> newcomers = new ArrayDeque<>();
+    private final int[] census = new int[NodeState.values().length];
+    private final SplittableRandom luck;
+    private final boolean learns;
+    private CellRules rules;
+    private long slot = -1;
+    private boolean paused;
+    private int places;
+    private long joins;
+    private long grants;
+    private long misses;
+    private long queryAgeSlots;
+    private long queriedSlots;
+
+    /**
+     * Makes an empty cell, just before slot 0.
+     *
+     * @param learns whether to learn each node's model; {@code adaptive} needs it, and the others ignore it
+     */
+    public Cell(CellRules rules, boolean learns, long seed) {
+        this.rules = rules;
+        this.learns = learns;
+        this.luck = new SplittableRandom(seed);
+    }
+
+    /** Changes the rules. Nodes take up a new policy as each is {@linkplain #revise revised}. */
+    public void adopt(CellRules newRules) {
+        rules = newRules;
+    }
+
+    public Node join(NodeRules nodeRules, @Nullable Learned learned) {
+        long now = Math.max(slot, 0);
+        Learner learner = null;
+        if (learns) {
+            learner = learned == null
+                    ? Learner.fresh(nodeRules.model(), hearing, now)
+                    : Learner.restored(learned, hearing, now);
+        }
+        Node node = new Node(auction.vacancy(), now, nodeRules, ranker(nodeRules, learner), learner);
+        node.turn = Node.LONG_AGO + joins++;
+        node.weight = rules.policy().priced() ? nodeRules.weight() : 1;
+        auction.add(node);
+        census[node.state.ordinal()]++;
+        changed(node);
+        return node;
+    }
+
+    /** Gives a node new rules, under the cell's current policy. Its age and what was learned stay. */
+    public void revise(Node node, NodeRules nodeRules) {
+        node.rules = nodeRules;
+        node.weight = rules.policy().priced() ? nodeRules.weight() : 1;
+        node.ranker = ranker(nodeRules, node.learner);
+        if (node.grantSlot != Node.LONG_AGO) {
+            node.ranker.granted(node.grantSlot);
+        }
+        changed(node);
+    }
+
+    /** Removes a node, which must not be passed to this cell again. */
+    public void leave(Node node) {
+        node.left = true;
+        node.outstanding = false;
+        census[node.state.ordinal()]--;
+        auction.remove(node);
+        // While the cell is paused nothing drains the list, so nodes that come and go would pile up in it.
+        if (newcomers.size() > 2 * auction.end()) {
+            newcomers.removeIf(waiting -> waiting.left);
+        }
+    }
+
+    public void query(Node node, double at) {
+        node.queries++;
+        long querySlot = Math.max((long) at, slot);
+        if (querySlot <= node.querySlot) {
+            return;
+        }
+        node.querySlot = querySlot;
+        if (!node.inQueried) {
+            node.inQueried = true;
+            queried.add(node);
+        }
+        if (node.learner != null) {
+            double when = Math.max(at, (double) querySlot);
+            node.ranker.queried(when, node.learner.demand().queried(when));
+        }
+        auction.wake(node);
+    }
+
+    /**
+     * Takes an update that arrived {@code at}.
+     *
+     * @param grantSlot the slot of the grant that it names, or {@link #UNNAMED} or {@link #UNASKED}
+     * @param stampedAt when its own timestamp says that it was sampled, or infinity; this can only make it older
+     */
+    public Arrival update(Node node, double at, long grantSlot, double stampedAt) {
+        boolean named = grantSlot != UNNAMED && grantSlot != UNASKED;
+        if (named && (grantSlot < 0 || grantSlot > slot)) {
+            return Arrival.IMPOSSIBLE;
+        }
+        boolean late = grantSlot == UNNAMED
+                && node.answeredSlot < node.grantSlot
+                && at - node.grantSlot <= rules.lateSlots(node.rules.timeoutSlots());
+        long answers = late ? node.grantSlot : grantSlot;
+        double sampledAt = Math.min(named || late ? (double) answers : at, stampedAt);
+        boolean first = Double.isNaN(node.sampledAt);
+        // A timestamp from well before the grant marks a replayed cache. Two seconds allow for coarse clocks.
+        boolean replayed = stampedAt < (named || late ? (double) answers : at) - 2 * rules.slotsPerSecond();
+        node.updates++;
+        if ((named || late) && !replayed && answers > node.answeredSlot && answers <= node.grantSlot) {
+            node.answeredSlot = answers;
+            node.outstanding &= answers < node.grantSlot;
+            if (node.learner != null) {
+                node.learner.link().answered(Math.max(0, at - answers));
+            }
+        } else if (node.learner != null && (!replayed || sampledAt > node.sampledAt + rules.slotsPerSecond())) {
+            node.learner.link().revive();
+        }
+        boolean newest = first || sampledAt >= node.sampledAt;
+        if (newest) {
+            node.sampledAt = sampledAt;
+            node.sampledSlot = (long) Math.floor(sampledAt);
+        }
+        changed(node);
+        return newest ? Arrival.NEWEST : Arrival.OLDER;
+    }
+
+    public void presence(Node node, boolean online) {
+        node.offline = !online;
+        if (node.learner != null) {
+            node.learner.link().revive();
+        }
+        changed(node);
+    }
+
+    /** Stops granting. Grants from {@code doubtedSlot} on may never have left, and count against nobody. */
+    public void pause(long doubtedSlot) {
+        paused = true;
+        for (int i = 0; i < auction.end(); i++) {
+            Node node = auction.at(i);
+            if (node != null && node.learner != null && node.grantSlot >= doubtedSlot - node.rules.timeoutSlots()) {
+                node.learner.link().forgiveSince(doubtedSlot);
+                changed(node);
+            }
+        }
+    }
+
+    public void resume() {
+        paused = false;
+        // Before the first grant there was no outage to recover from.
+        hearing.regained(slot, grants == 0 ? 0 : rules.graceSlots());
+    }
+
+    /** Starts a slot, later than the last, and returns its number of grants. The one on channel c is {@link #granted}(c). */
+    public int begin(long newSlot) {
+        long elapsed = newSlot - slot;
+        slot = newSlot;
+        if (paused || elapsed > 2 + rules.slotsPerSecond()) {
+            hearing.lost(elapsed, slot);
+        }
+        chargeQueries();
+        expireGrants();
+        places = paused ? 0 : Math.min(rules.channels(), rules.maxOutstanding() - outstanding.size());
+        if (places <= 0) {
+            return 0;
+        }
+        callNewcomers();
+        int count = auction.run(slot, places, price());
+        for (int channel = 0; channel < count; channel++) {
+            grant(auction.winner(channel));
+        }
+        return count;
+    }
+
+    public Node granted(int channel) {
+        return auction.winner(channel);
+    }
+
+    public NodeView view(Node node) {
+        long now = Math.max(slot, 0);
+        return NodeView.of(node, now, auction.goingPrice(), reason(node, now));
+    }
+
+    public long slot() {
+        return slot;
+    }
+
+    public CellRules rules() {
+        return rules;
+    }
+
+    public int count(NodeState state) {
+        return census[state.ordinal()];
+    }
+
+    /** Grants that timed out. */
+    public long misses() {
+        return misses;
+    }
+
+    /** ΣD·q over all nodes so far. */
+    public long queryAgeSlots() {
+        return queryAgeSlots;
+    }
+
+    /** Σq over all nodes so far. */
+    public long queriedSlots() {
+        return queriedSlots;
+    }
+
+    private double price() {
+        return rules.policy().priced() ? rules.price() : 0;
+    }
+
+    private Ranker ranker(NodeRules nodeRules, @Nullable Learner learner) {
+        return rules.policy()
+                .ranker(nodeRules.model(), learner, nodeRules.minSlots(), nodeRules.timeoutSlots(), Math.max(slot, 0));
+    }
+
+    private void chargeQueries() {
+        int ageCap = rules.policy().ageCap();
+        long cap = ageCap == IndexWalk.NO_CAP ? Long.MAX_VALUE : ageCap;
+        for (int i = 0; i < queried.size(); i++) {
+            Node node = queried.get(i);
+            long age = Math.min(cap, node.age(node.querySlot + 1));
+            node.inQueried = false;
+            node.queryAgeSlots += age;
+            node.queriedSlots++;
+            queryAgeSlots += age;
+        }
+        queriedSlots += queried.size();
+        queried.clear();
+    }
+
+    private void expireGrants() {
+        int kept = 0;
+        for (int i = 0; i < outstanding.size(); i++) {
+            Node node = outstanding.get(i);
+            if (node.outstanding && slot >= node.grantSlot + node.rules.timeoutSlots()) {
+                miss(node);
+            }
+            if (node.outstanding) {
+                outstanding.set(kept++, node);
+            }
+        }
+        for (int last = outstanding.size() - 1; last >= kept; last--) {
+            outstanding.remove(last);
+        }
+    }
+
+    private void miss(Node node) {
+        node.outstanding = false;
+        if (!paused && !node.offline) {
+            node.misses++;
+            misses++;
+            if (node.learner != null) {
+                double crowded = count(NodeState.UNRESPONSIVE) * GRANTS_PER_PROBE / rules.channels();
+                node.learner
+                        .link()
+                        .missed(
+                                slot,
+                                node.rules.timeoutSlots(),
+                                Math.max((double) rules.maxBackoffSlots(), crowded),
+                                luck.nextDouble());
+            }
+        }
+        changed(node);
+    }
+
+    /** Every node is polled once on joining. Newcomers get half of the channels, so that the rest are still served. */
+    private void callNewcomers() {
+        int share = (places + (int) (~slot & 1)) / 2;
+        while (share > 0 && !newcomers.isEmpty()) {
+            Node node = newcomers.removeFirst();
+            node.inNewcomers = false;
+            if (awaitsFirstPoll(node)) {
+                node.called = true;
+                auction.wake(node);
+                share--;
+            }
+        }
+    }
+
+    private static boolean awaitsFirstPoll(Node node) {
+        return node.grantSlot == Node.LONG_AGO && !node.called && !node.left && node.forbiddenUntil() != Node.NEVER;
+    }
+
+    private void grant(Node node) {
+        node.grantSlot = slot;
+        node.turn = grants++;
+        node.grants++;
+        node.outstanding = true;
+        outstanding.add(node);
+        if (node.learner != null) {
+            node.learner.link().granted(slot);
+        }
+        node.ranker.granted(slot);
+        changed(node);
+    }
+
+    private void changed(Node node) {
+        census[node.state.ordinal()]--;
+        node.review();
+        census[node.state.ordinal()]++;
+        if (!node.inNewcomers && awaitsFirstPoll(node)) {
+            node.inNewcomers = true;
+            newcomers.addLast(node);
+        }
+        auction.wake(node);
+    }
+
+    private Reason reason(Node node, long now) {
+        if (node.grantSlot == now) {
+            return Reason.GRANTED;
+        }
+        Reason own = node.hindrance(now, price(), auction.goingPrice());
+        if (paused && own != Reason.OFFLINE && own != Reason.WATCH_ONLY) {
+            return Reason.PAUSED;
+        }
+        return own == Reason.OUTRANKED && places < rules.channels() ? Reason.MAX_OUTSTANDING : own;
+    }
+}

@@ -1,0 +1,124 @@
+package io.whittled.learn;
+
+/** Learns how often and how soon a node answers, and backs off from one that has stopped. */
+public final class LinkLearner {
+    /** A run of misses less likely than this, for this node's p, is not chance. */
+    private static final double TOO_UNLIKELY = 1e-3;
+
+    private static final int FEWEST_MISSES = 4;
+    private static final double BACKOFF_GROWTH = 1.6;
+    private static final double LEAST_P = 0.02;
+
+    final Chance delivery;
+    private final Hearing hearing;
+    private float delaySlots;
+    private float delaySpread;
+    private int delaysSeen;
+    private int unanswered;
+    private int misses;
+    private float runChance = 1;
+    private boolean excused;
+    private float backoffSlots;
+    private long unresponsiveSince;
+    private long retrySlot;
+
+    LinkLearner(Chance delivery, Hearing hearing) {
+        this.delivery = delivery;
+        this.hearing = hearing;
+    }
+
+    public double p() {
+        return Math.max(LEAST_P, delivery.estimate(0));
+    }
+
+    /** The usual time from the start of a grant's slot to its reply. */
+    public double delaySlots() {
+        return delaySlots;
+    }
+
+    /** The mean deviation of that time. */
+    public double delaySpread() {
+        return delaySpread;
+    }
+
+    public boolean unresponsive() {
+        return backoffSlots > 0;
+    }
+
+    /** The first slot in which another grant makes sense: the reply is overdue, and any back-off has run out. */
+    public long retrySlot() {
+        return retrySlot;
+    }
+
+    /** The slots after a grant within which its reply nearly always comes. */
+    public long replySlots() {
+        return 1 + (long) (delaySlots + 2 * delaySpread);
+    }
+
+    public void granted(long slot) {
+        // Grants to a node that is down say nothing about its link when it is up.
+        if (!unresponsive()) {
+            unanswered++;
+        }
+        retrySlot = slot + replySlots();
+    }
+
+    /** A grant was answered, in time or late. */
+    public void answered(double delay) {
+        if (!excused) {
+            delivery.observe(Math.max(1, unanswered));
+        }
+        // One freak delay must not make the node look slow for long.
+        double sample = delaysSeen == 0 ? delay : Math.min(delay, 4 * (delaySlots + delaySpread) + 1);
+        delaysSeen = Math.min(delaysSeen + 1, 16);
+        if (delaysSeen > 1) {
+            delaySpread += (float) (Math.abs(sample - delaySlots) - delaySpread) / (delaysSeen - 1);
+        }
+        delaySlots += (float) (sample - delaySlots) / delaysSeen;
+        revive();
+    }
+
+    /**
+     * A grant timed out.
+     *
+     * @param luck drawn evenly from [0, 1); it keeps retries from locking onto a fault that has a period of its own
+     */
+    public void missed(long slot, long timeoutSlots, double maxBackoffSlots, double luck) {
+        excused |= hearing.excuses(slot);
+        if (!unresponsive()) {
+            // The beta-binomial chance of the run so far. The added miss and three hits keep a short record from
+            // making it overconfident.
+            runChance *=
+                    (float) ((delivery.trials() - delivery.hits() + 1 + misses) / (delivery.trials() + 4 + misses));
+            if (++misses < FEWEST_MISSES || runChance > TOO_UNLIKELY) {
+                return;
+            }
+            unresponsiveSince = slot;
+        }
+        backoffSlots = (float) Math.min(maxBackoffSlots, Math.max(2.0 * timeoutSlots, backoffSlots * BACKOFF_GROWTH));
+        retrySlot = slot + Math.round(backoffSlots * (0.5 + luck));
+    }
+
+    /** The node has shown that it is there, so its run of misses is over. */
+    public void revive() {
+        unanswered = 0;
+        misses = 0;
+        runChance = 1;
+        excused = false;
+        backoffSlots = 0;
+        retrySlot = 0;
+    }
+
+    /** Grants from {@code slot} on may never have left the broker. */
+    public void forgiveSince(long slot) {
+        if (!unresponsive() || unresponsiveSince >= slot) {
+            revive();
+        }
+    }
+
+    void restoreDelay(double delay, double spread) {
+        delaySlots = (float) delay;
+        delaySpread = (float) spread;
+        delaysSeen = delay > 0 ? 4 : 0;
+    }
+}

@@ -1,0 +1,90 @@
+package io.whittled.learn;
+
+/**
+ * One consumer's timer: when its next query is due, and how sure that is.
+ *
+ * <p>Phase and period are a least-squares line through recent queries, kept recursively. Its memory shortens when
+ * the errors lean one way, which follows drift.
+ */
+public final class Rhythm {
+    /** No timer is taken to be steadier than this, in slots. */
+    static final double LEAST_JITTER = 0.15;
+
+    private static final int MEMORY = 96;
+
+    private double period;
+    private double due;
+    private float variance;
+    private float lean;
+    private float kept = 0.95f;
+    private float beats;
+    private float headStart;
+
+    Rhythm(double period, double lastBeat, double jitter, int beats) {
+        this.period = period;
+        this.due = lastBeat + period;
+        this.variance = (float) (jitter * jitter);
+        this.beats = beats;
+    }
+
+    public double periodSlots() {
+        return period;
+    }
+
+    /** The standard deviation of a query about its prediction. */
+    public double jitterSlots() {
+        return Math.max(LEAST_JITTER, Math.sqrt(variance));
+    }
+
+    /** The share of beats on which the query does come. */
+    public double kept() {
+        return kept;
+    }
+
+    /** How much earlier than ideal this node must ask for a channel to get one in time, in slots. */
+    public double headStart() {
+        return headStart;
+    }
+
+    /** Doubles the head start after a beat that found no channel in time, and lets it shrink after one that did. */
+    public void served(boolean inTime) {
+        headStart = inTime ? headStart * 0.97f : (float) Math.min(period, 2 * headStart + 1);
+    }
+
+    /** The first beat that may still come at or after {@code now}. */
+    public double nextBeat(double now) {
+        return due + period * Math.max(0, Math.ceil((now - gate() - due) / period));
+    }
+
+    /** Takes a query, and says whether it was this timer's. */
+    boolean explains(double at) {
+        double skipped = Math.max(0, Math.rint((at - due) / period));
+        double error = at - due - skipped * period;
+        if (Math.abs(error) > gate()) {
+            return false;
+        }
+        beats = Math.min(MEMORY, beats + 1);
+        lean += (float) (error - lean) / 8;
+        if (Math.abs(lean) > 0.75 * jitterSlots()) {
+            beats = Math.max(4, beats / 2);
+            lean = 0;
+        }
+        double norm = beats * (beats + 1.0);
+        double beat = at - error + error * (4.0 * beats - 2) / norm;
+        period += error * 6 / norm / (skipped + 1);
+        due = beat + period;
+        variance += (float) (error * error - variance) / Math.min(beats, 32);
+        kept = (float) Math.min(0.99, 1 / (1 / kept + (Math.min(skipped, 8) + 1 - 1 / kept) / 16));
+        return true;
+    }
+
+    /** Whether it has skipped more beats than chance explains, or grown too loose to be a timer. */
+    boolean stopped(double now, long hearingSince) {
+        double skipped = (now - gate() - Math.max(due, (double) hearingSince)) / period;
+        return (skipped > 2 && Math.pow(1 - kept, skipped + 1) < 1e-3) || jitterSlots() > period / 6 || kept < 0.35;
+    }
+
+    private double gate() {
+        return Math.min(period / 2, (4 + 8 / beats) * jitterSlots());
+    }
+}

@@ -1,0 +1,125 @@
+package io.whittled.learn;
+
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Looks for a timer among the latest queries that no known timer explains.
+ *
+ * <p>Each recent gap is tried as a period. A candidate scores the log-likelihood ratio of a timer against queries at
+ * random with the same mean rate, so that chance coincidences are not taken for one.
+ */
+final class RhythmFinder {
+    private static final int HISTORY = 16;
+    private static final int CANDIDATES = 6;
+    private static final double EVIDENCE = 9;
+    private static final double SKIP_COST = 1.5;
+
+    /** Anything quicker is served as well by the two-state chain. */
+    private static final double SHORTEST_PERIOD = 2.9;
+
+    /** Queries in one slot are one query, so nothing finer than this counts as evidence. */
+    private static final double RESOLUTION = 0.3;
+
+    private record Fit(double evidence, double period, double lastBeat, double jitter, int members) {}
+
+    private double[] times = new double[2];
+    private int count;
+
+    void add(double at) {
+        if (count == HISTORY) {
+            System.arraycopy(times, 1, times, 0, --count);
+        } else if (count == times.length) {
+            times = Arrays.copyOf(times, 2 * count);
+        }
+        times[count++] = at;
+    }
+
+    /** Returns a timer that the latest query belongs to, and forgets the queries that it explains. */
+    @Nullable
+    Rhythm find() {
+        if (count < 4 || spanSlots() < SHORTEST_PERIOD * (count - 1)) {
+            return null;
+        }
+        Fit best = null;
+        for (int back = 1; back <= Math.min(CANDIDATES, count - 3); back++) {
+            Fit fit = fit(times[count - 1] - times[count - 1 - back]);
+            if (fit != null && (best == null || fit.evidence > best.evidence)) {
+                best = fit;
+            }
+        }
+        if (best == null) {
+            return null;
+        }
+        int strays = 0;
+        for (int i = 0; i < count; i++) {
+            if ((best.members >> i & 1) == 0) {
+                times[strays++] = times[i];
+            }
+        }
+        count = strays;
+        return new Rhythm(best.period, best.lastBeat, best.jitter, Integer.bitCount(best.members));
+    }
+
+    /** The latest gap, if it is a whole {@code period} to within {@code tolerance}. */
+    boolean endsWithGap(double period, double tolerance) {
+        return count >= 2 && Math.abs(times[count - 1] - times[count - 2] - period) <= tolerance;
+    }
+
+    void clear() {
+        count = 0;
+    }
+
+    int count() {
+        return count;
+    }
+
+    double spanSlots() {
+        return count == 0 ? 0 : times[count - 1] - times[0];
+    }
+
+    /** Follows a guess back through the history, and fits a line to the queries that lie on it. */
+    private @Nullable Fit fit(double guess) {
+        double last = times[count - 1];
+        double meanGap = spanSlots() / (count - 1);
+        double period = guess;
+        int members = 1 << (count - 1);
+        int lastBeat = 0;
+        double sumK = 0;
+        double sumKk = 0;
+        double sumY = 0;
+        double sumKy = 0;
+        double sumYy = 0;
+        int i = count - 2;
+        for (int k = 1; i >= 0 && k - lastBeat <= 3; k++) {
+            double expected = last - k * period;
+            while (i > 0 && Math.abs(times[i - 1] - expected) < Math.abs(times[i] - expected)) {
+                i--;
+            }
+            if (Math.abs(times[i] - expected) <= Math.min(period, meanGap) / 3) {
+                double y = last - times[i];
+                members |= 1 << i--;
+                lastBeat = k;
+                period = y / k;
+                sumK += k;
+                sumKk += (double) k * k;
+                sumY += y;
+                sumKy += k * y;
+                sumYy += y * y;
+            }
+        }
+        int n = Integer.bitCount(members);
+        if (n < 4) {
+            return null;
+        }
+        double slope = (n * sumKy - sumK * sumY) / (n * sumKk - sumK * sumK);
+        double offset = (sumY - slope * sumK) / n;
+        double jitter = Math.sqrt(Math.max(0, sumYy - offset * sumY - slope * sumKy) / (n - 2));
+        // Each query past the two that fix the line is this much likelier on a normal curve than at random.
+        double gain = Math.log(meanGap / Math.max(RESOLUTION, jitter)) - 0.5 * Math.log(2 * Math.PI * Math.E);
+        double evidence = (n - 2) * gain - SKIP_COST * (lastBeat + 1 - n);
+        boolean found = evidence >= EVIDENCE && slope >= SHORTEST_PERIOD;
+        // A short sample tends to flatter a timer, so its jitter starts out a little wide.
+        return found ? new Fit(evidence, slope, last - offset, jitter * (1 + 2.0 / n), members) : null;
+    }
+}

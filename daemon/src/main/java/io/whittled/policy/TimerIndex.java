@@ -1,0 +1,70 @@
+package io.whittled.policy;
+
+import io.whittled.learn.LinkLearner;
+import io.whittled.learn.Rhythm;
+
+/**
+ * The index of a node against one consumer's timer. docs/adaptive.md derives it.
+ *
+ * <p>All turns on the urgency η: the chance that a grant in this slot is the last one that can serve the next query.
+ * Waiting a slot risks η of what is at stake, and otherwise gains one slot of freshness.
+ */
+final class TimerIndex {
+    /** The share of later slots in which the node can count on a channel. */
+    private static final double ROOM = 0.92;
+
+    private TimerIndex() {}
+
+    /**
+     * The index.
+     *
+     * @param retrySlots the time from a failed grant to the next try
+     * @param goingPrice what a later grant will cost; infinite for the plain Whittle index, which bounds the rest
+     */
+    static double of(Rhythm rhythm, LinkLearner link, long slot, long age, long retrySlots, double goingPrice) {
+        double urgency = urgency(rhythm, link, slot, retrySlots);
+        // A reading older than the period would go on to be served to several more queries.
+        double stake = link.p() * age * Math.max(1, (1 + age / rhythm.periodSlots()) / 2) * rhythm.kept();
+        double odds = age * urgency;
+        double whittle = stake * odds / (odds + 1 - urgency);
+        // Whittle's index assumes that later slots cost what this one does. If they are cheaper, waiting is too.
+        return goingPrice >= stake ? whittle : Math.min(whittle, goingPrice + urgency * (stake - goingPrice));
+    }
+
+    /** The time from the start of this slot to the last moment at which a grant would be answered before the beat. */
+    static double lead(Rhythm rhythm, LinkLearner link, long slot) {
+        return rhythm.nextBeat((double) slot) - link.delaySlots() - slot;
+    }
+
+    /** The standard deviation of the lead. */
+    static double spread(Rhythm rhythm, LinkLearner link) {
+        double jitter = rhythm.jitterSlots();
+        double delay = 1.25 * link.delaySpread();
+        return Math.sqrt(jitter * jitter + delay * delay);
+    }
+
+    /** The mean of e^(−decay·lead) over a normal lead, counting only leads above 0, given that the query is yet to come. */
+    private static double urgency(Rhythm rhythm, LinkLearner link, long slot, long retrySlots) {
+        double lead = lead(rhythm, link, slot);
+        double spread = spread(rhythm, link);
+        double decay = -Math.log(1 - ROOM * link.p()) / retrySlots;
+        double z = decay * spread - lead / spread;
+        double mean = z > 0
+                ? Math.exp(-lead * lead / (2 * spread * spread)) * scaledTail(z)
+                : Math.exp(decay * (decay * spread * spread / 2 - lead)) * tail(z);
+        double toCome = rhythm.kept() * tail(-(lead + link.delaySlots()) / rhythm.jitterSlots()) + 1 - rhythm.kept();
+        // Chances come once a slot, so the lead that counts is on average half a slot less.
+        return Math.min(1, mean * Math.exp(decay / 2) / toCome);
+    }
+
+    /** The chance that a standard normal exceeds z. */
+    private static double tail(double z) {
+        double beyond = Math.abs(z) > 6 ? 0 : Math.exp(-z * z / 2) * scaledTail(Math.abs(z));
+        return z > 0 ? beyond : 1 - beyond;
+    }
+
+    /** That chance times e^(z²/2), for z ≥ 0, to 0.3% (Börjesson and Sundberg, 1979). */
+    private static double scaledTail(double z) {
+        return 1 / (Math.sqrt(2 * Math.PI) * (0.661 * z + 0.339 * Math.sqrt(z * z + 5.51)));
+    }
+}

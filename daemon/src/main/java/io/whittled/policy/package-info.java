@@ -1,0 +1,5 @@
+/** The rules that rank nodes. Pure. */
+@NullMarked
+package io.whittled.policy;
+
+import org.jspecify.annotations.NullMarked;
