@@ -1,0 +1,50 @@
+package io.whittled.cli;
+
+import io.whittled.index.IndexWalk;
+import io.whittled.index.NodeModel;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+@Command(description = "Prints the Whittle index of every state of one node, as CSV.", sortOptions = false)
+final class IndexCommand extends Subcommand {
+    @Option(
+            names = "--lambda",
+            required = true,
+            paramLabel = "X",
+            description = "Chance of a query after a slot without one.")
+    private double lambda;
+
+    @Option(
+            names = "--gamma",
+            required = true,
+            paramLabel = "X",
+            description = "Chance of no query after a slot with one.")
+    private double gamma;
+
+    @Option(names = "--p", required = true, paramLabel = "X", description = "Chance that a grant delivers an update.")
+    private double p;
+
+    @Option(names = "--age-cap", required = true, paramLabel = "N", description = "The largest age, in slots.")
+    private int ageCap;
+
+    @Option(names = "--discount", paramLabel = "B", description = "Discount factor. Default: 1, the long-run average.")
+    private double discount = 1;
+
+    @Override
+    public Integer call() {
+        Flags.require(lambda > 0 && lambda <= 1, "--lambda", lambda, "above 0 and at most 1");
+        Flags.require(gamma >= 0 && gamma <= 1, "--gamma", gamma, "from 0 to 1");
+        Flags.require(p > 0 && p <= 1, "--p", p, "above 0 and at most 1");
+        Flags.require(
+                ageCap >= 2 && ageCap <= IndexWalk.MAX_CAP, "--age-cap", ageCap, "from 2 to " + IndexWalk.MAX_CAP);
+        Flags.require(discount > 0 && discount <= 1, "--discount", discount, "above 0 and at most 1");
+        double[][] index = IndexWalk.exact(new NodeModel(p, lambda, gamma), ageCap, discount);
+        out().println("age,query,index");
+        for (int age = 1; age <= ageCap; age++) {
+            for (int query = 0; query <= 1; query++) {
+                out().println(age + "," + query + "," + index[query][age]);
+            }
+        }
+        return 0;
+    }
+}

@@ -1,0 +1,107 @@
+package io.whittled.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.whittled.input.BadInputException;
+import java.io.BufferedOutputStream;
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.io.OutputStreamWriter;
+import java.io.PrintWriter;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.Supplier;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+
+/** The entry point. Exit 0 is success, 1 a failure at run time, and 2 bad usage or input. */
+@Command(
+        name = "whittled",
+        description = "Grants the sensor reports that most lower the age of information at query.",
+        mixinStandardHelpOptions = true,
+        scope = CommandLine.ScopeType.INHERIT,
+        versionProvider = Main.VersionText.class)
+public final class Main {
+    static final int FAILED = 1;
+    static final int BAD_INPUT = 2;
+
+    static final class VersionText implements CommandLine.IVersionProvider {
+        @Override
+        public String[] getVersion() {
+            return new String[] {
+                "whittled "
+                        + Objects.requireNonNullElse(Main.class.getPackage().getImplementationVersion(), "unpackaged")
+            };
+        }
+    }
+
+    private Main() {}
+
+    public static void main(String[] args) {
+        // Not the default charset, which under systemd is ASCII.
+        PrintWriter out = new PrintWriter(
+                new OutputStreamWriter(new BufferedOutputStream(new FileOutputStream(FileDescriptor.out)), UTF_8));
+        PrintWriter err =
+                new PrintWriter(new OutputStreamWriter(new FileOutputStream(FileDescriptor.err), UTF_8), true);
+        System.exit(execute(out, err, args));
+    }
+
+    /** Runs one command, and returns its exit code. */
+    public static int execute(PrintWriter out, PrintWriter err, String... args) {
+        CommandLine line = commandLine(args.length == 0 ? "" : args[0])
+                .setOut(out)
+                .setErr(err)
+                .setExpandAtFiles(false)
+                .setCaseInsensitiveEnumValuesAllowed(true)
+                .setParameterExceptionHandler(Main::misused)
+                .setExecutionExceptionHandler((failure, command, parsed) -> failed(failure, err));
+        int code = line.execute(args);
+        err.flush();
+        if (out.checkError() && code == 0) {
+            err.println("whittled: the output could not be written");
+            return FAILED;
+        }
+        return code;
+    }
+
+    /** Describing a command takes time at start-up, so only the wanted one is described, if there is such a command. */
+    static CommandLine commandLine(String wanted) {
+        Map<String, Supplier<Object>> commands = new LinkedHashMap<>();
+        commands.put("index", IndexCommand::new);
+        commands.put("simulate", SimulateCommand::new);
+        CommandLine line = new CommandLine(new Main());
+        commands.forEach((name, command) -> {
+            if (name.equals(wanted) || !commands.containsKey(wanted)) {
+                line.addSubcommand(name, command.get());
+            }
+        });
+        return line;
+    }
+
+    private static int misused(CommandLine.ParameterException problem, String[] args) {
+        CommandLine command = problem.getCommandLine();
+        if (args.length == 0) {
+            command.usage(command.getErr());
+        } else {
+            command.getErr().println(problem.getMessage());
+            CommandLine.UnmatchedArgumentException.printSuggestions(problem, command.getErr());
+            command.getErr().println("See '" + command.getCommandSpec().qualifiedName() + " --help'.");
+        }
+        return BAD_INPUT;
+    }
+
+    private static int failed(Exception failure, PrintWriter err) {
+        if (failure instanceof BadInputException) {
+            err.println(failure.getMessage());
+            return BAD_INPUT;
+        }
+        if (failure instanceof IOException) {
+            err.println("whittled: " + failure.getMessage());
+        } else {
+            failure.printStackTrace(err);
+        }
+        return FAILED;
+    }
+}
