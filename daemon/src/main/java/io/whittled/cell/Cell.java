@@ -31,7 +31,7 @@ public final class Cell {
     private final List<Node> queried = new ArrayList<>();
     private final List<Node> outstanding = new ArrayList<>();
     private final Deque<Node> newcomers = new ArrayDeque<>();
-    private final int[] census = new int[NodeState.values().length];
+    private final Census census = new Census();
     private final SplittableRandom luck;
     private final boolean learns;
     private CellRules rules;
@@ -72,7 +72,7 @@ public final class Cell {
         node.turn = Node.LONG_AGO + joins++;
         node.weight = rules.policy().priced() ? nodeRules.weight() : 1;
         auction.add(node);
-        census[node.state.ordinal()]++;
+        census.add(node.state, 1);
         changed(node);
         return node;
     }
@@ -92,7 +92,7 @@ public final class Cell {
     public void leave(Node node) {
         node.left = true;
         node.outstanding = false;
-        census[node.state.ordinal()]--;
+        census.add(node.state, -1);
         auction.remove(node);
         // While the cell is paused nothing drains the list, so nodes that come and go would pile up in it.
         if (newcomers.size() > 2 * auction.end()) {
@@ -207,6 +207,17 @@ public final class Cell {
         return auction.winner(channel);
     }
 
+    /** Takes back a grant of this slot that could not be sent. It is no miss, and the node keeps its place. */
+    public void withdraw(Node node) {
+        node.outstanding = false;
+        node.grants--;
+        node.grantSlot = node.earlierGrantSlot;
+        if (node.learner != null) {
+            node.learner.link().withdrawn();
+        }
+        changed(node);
+    }
+
     public NodeView view(Node node) {
         long now = Math.max(slot, 0);
         return NodeView.of(node, now, auction.goingPrice(), reason(node, now));
@@ -221,7 +232,7 @@ public final class Cell {
     }
 
     public int count(NodeState state) {
-        return census[state.ordinal()];
+        return census.count(state);
     }
 
     /** Grants that timed out. */
@@ -317,6 +328,7 @@ public final class Cell {
     }
 
     private void grant(Node node) {
+        node.earlierGrantSlot = node.grantSlot;
         node.grantSlot = slot;
         node.turn = grants++;
         node.grants++;
@@ -330,9 +342,12 @@ public final class Cell {
     }
 
     private void changed(Node node) {
-        census[node.state.ordinal()]--;
+        NodeState before = node.state;
         node.review();
-        census[node.state.ordinal()]++;
+        if (node.state != before) {
+            census.add(before, -1);
+            census.add(node.state, 1);
+        }
         if (!node.inNewcomers && awaitsFirstPoll(node)) {
             node.inNewcomers = true;
             newcomers.addLast(node);

@@ -29,6 +29,7 @@ public final class Node {
     double sampledAt = Double.NaN;
     long querySlot = LONG_AGO;
     long grantSlot = LONG_AGO;
+    long earlierGrantSlot = LONG_AGO;
     long answeredSlot = LONG_AGO;
 
     /** True while no rule but the index decides, which spares the common case all the others. */

@@ -63,6 +63,12 @@ public final class LinkLearner {
         retrySlot = slot + replySlots();
     }
 
+    /** The last grant was never sent. */
+    public void withdrawn() {
+        unanswered = Math.max(0, unanswered - 1);
+        retrySlot = 0;
+    }
+
     /** A grant was answered, in time or late. */
     public void answered(double delay) {
         if (!excused) {

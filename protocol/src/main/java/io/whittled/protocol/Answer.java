@@ -9,23 +9,27 @@ import org.jspecify.annotations.Nullable;
  * The latest reading of a node, and its age. Both are null if there is none.
  *
  * @param id the id of the {@link Query}, if it had one
+ * @param expired whether the reading is older than the cell's {@code expire_after}
  */
 public record Answer(
         @Nullable String id,
         String node,
         @Nullable Long ageMillis,
-        @Nullable Reading reading) {
-    private static final Set<String> MEMBERS = Set.of("id", "node", "age_ms", "reading", "encoding");
+        @Nullable Reading reading,
+        boolean expired) {
+    private static final Set<String> MEMBERS = Set.of("id", "node", "age_ms", "reading", "encoding", "expired");
 
     public static Answer parse(byte[] payload) throws MalformedMessageException {
         Map<String, Json.Value> members = Json.read(payload, MEMBERS);
         Json.Value id = members.get("id");
+        Json.Value expired = members.get("expired");
         Json.Value age = members.get("age_ms");
         return new Answer(
                 id == null ? null : id.string("id"),
                 Json.required(members, "node").string("node"),
                 age == null ? null : age.wholeNumber("age_ms"),
-                reading(members.get("reading"), members.get("encoding"), age != null));
+                reading(members.get("reading"), members.get("encoding"), age != null),
+                expired != null && expired.type() == JsonToken.VALUE_TRUE);
     }
 
     private static @Nullable Reading reading(Json.@Nullable Value value, Json.@Nullable Value encoding, boolean dated) {
@@ -45,6 +49,9 @@ public record Answer(
             out.writeStringField("node", node);
             out.writeFieldName("age_ms");
             out.writeRawValue(String.valueOf(ageMillis));
+            if (expired) {
+                out.writeBooleanField("expired", true);
+            }
             out.writeFieldName("reading");
             if (reading == null) {
                 out.writeNull();
