@@ -74,6 +74,11 @@ public final class Node {
         return sampledAt;
     }
 
+    /** Whether it is online, as far as is known, and can be asked. */
+    public boolean reachable() {
+        return !offline && !rules.watchOnly();
+    }
+
     public long grants() {
         return grants;
     }
@@ -129,7 +134,7 @@ public final class Node {
 
     /** The first slot in which nothing forbids a grant outright. A reply or a timeout may bring it forward. */
     long forbiddenUntil() {
-        return offline || outstanding || rules.watchOnly() ? NEVER : grantSlot + rules.minSlots();
+        return outstanding || !reachable() ? NEVER : grantSlot + rules.minSlots();
     }
 
     /** The first slot in which the node may compete by its index, as far as is known now. */
@@ -162,7 +167,7 @@ public final class Node {
 
     /** What stands between the node and a grant. */
     Reason hindrance(long slot, double price, double goingPrice) {
-        if (offline || rules.watchOnly()) {
+        if (!reachable()) {
             return offline ? Reason.OFFLINE : Reason.WATCH_ONLY;
         }
         if (outstanding || ranker.retrySlot() > slot) {

@@ -28,6 +28,10 @@ public record NodeRules(
         return new NodeRules(model, weight, timeoutSlots, minSlots, idleSlots, newBooking, watchOnly);
     }
 
+    public NodeRules watchedOnly() {
+        return new NodeRules(model, weight, timeoutSlots, minSlots, idleSlots, booking, true);
+    }
+
     /** The longest that one grant can keep the node from the next. */
     public long blockedSlots() {
         return Math.max(timeoutSlots, minSlots);

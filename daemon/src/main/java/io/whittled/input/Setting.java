@@ -46,8 +46,8 @@ public final class Setting {
         return node != null;
     }
 
-    public boolean isList() {
-        return node instanceof SequenceNode;
+    public boolean isMapping() {
+        return node instanceof MappingNode;
     }
 
     public int line() {

@@ -59,6 +59,11 @@ public final class Words {
         return reason == null ? e.getClass().getSimpleName() : reason;
     }
 
+    /** Why a socket could not be bound. */
+    public static String listenFailure(IOException e) {
+        return String.valueOf(e.getMessage()).contains("in use") ? "the port is already in use" : cause(e);
+    }
+
     /** Levenshtein's distance. */
     private static int distance(String a, String b) {
         int[] row = IntStream.rangeClosed(0, b.length()).toArray();

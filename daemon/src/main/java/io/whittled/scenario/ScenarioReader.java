@@ -136,7 +136,7 @@ public final class ScenarioReader {
     }
 
     private Optional<Demand> demand(Setting item, Section entry) {
-        boolean markov = entry.has("lambda") | entry.has("gamma");
+        boolean markov = entry.has("lambda") || entry.has("gamma");
         boolean periodic = entry.has("period");
         boolean recorded = entry.has("queries");
         if ((markov ? 1 : 0) + (periodic ? 1 : 0) + (recorded ? 1 : 0) > 1) {

@@ -1,0 +1,60 @@
+package io.whittled.device;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import io.whittled.protocol.MalformedMessageException;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Reads the retained messages in which Tasmota devices describe themselves. */
+public final class TasmotaDiscovery {
+    public static final String PROFILE = "tasmota";
+    public static final String FILTER = "tasmota/discovery/+/config";
+
+    private static final String START = "tasmota/discovery/";
+    private static final String END = "/config";
+    private static final List<String> PREFIXES = List.of("cmnd", "stat", "tele");
+
+    /** Tasmota does not escape the device name, so a quote in it breaks the JSON. The name is not needed. */
+    private static final Pattern DEVICE_NAME = Pattern.compile("\"dn\":\".{0,256}?\",(?=\"fn\":)");
+
+    private TasmotaDiscovery() {}
+
+    /** The MAC address in a discovery topic, or null if this is another topic. */
+    public static @Nullable String key(String topic) {
+        boolean fits = topic.startsWith(START)
+                && topic.endsWith(END)
+                && topic.indexOf('/', START.length()) == topic.length() - END.length();
+        return fits ? topic.substring(START.length(), topic.length() - END.length()) : null;
+    }
+
+    public static Found parse(String key, byte[] payload) throws MalformedMessageException {
+        JsonNode config = DeviceJson.parse(
+                DEVICE_NAME.matcher(new String(payload, UTF_8)).replaceFirst("").getBytes(UTF_8));
+        String topic = config.path("t").asText("");
+        String fullTopic = config.path("ft").asText("%prefix%/%topic%/");
+        String host = config.path("hn").asText("");
+        String mac = config.path("mac").asText(key);
+        if (topic.isEmpty() || Stream.of(key, topic, fullTopic, host, mac).anyMatch(text -> text.length() > 256)) {
+            throw new MalformedMessageException("it is not a Tasmota discovery message with a topic in \"t\"");
+        }
+        Map<String, String> params = new HashMap<>(Map.of("device", topic));
+        for (int i = 0; i < PREFIXES.size(); i++) {
+            String prefix = config.path("tp").path(i).asText("");
+            // The same steps as the firmware, which adds a missing prefix to commands only.
+            String filled = (i == 0 && !fullTopic.contains("%prefix%") ? fullTopic + "/%prefix%" : fullTopic)
+                    .replace("%prefix%", prefix.isEmpty() || prefix.length() > 256 ? PREFIXES.get(i) : prefix)
+                    .replace("%topic%", topic)
+                    .replace("%hostname%", host)
+                    .replace("%id%", mac)
+                    .replace("//", "/");
+            params.put(PREFIXES.get(i), filled.endsWith("/") ? filled.substring(0, filled.length() - 1) : filled);
+        }
+        return new Found(PROFILE, key, params, config.path("dslp").asInt() != 0);
+    }
+}

@@ -1,0 +1,166 @@
+package io.whittled.device;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.core.JsonPointer;
+import io.whittled.input.Words;
+import io.whittled.protocol.Grant;
+import io.whittled.protocol.Ids;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** A profile filled in for one device: its topics, its request, and the reading of its messages. Immutable. */
+public final class Wiring {
+    /** Cookies are slot numbers below this, so that they fit the 32-bit ids of small devices. */
+    public static final long COOKIES = 1L << 31;
+
+    private static final int LONGEST_TOPIC = 1024;
+
+    /** One topic to subscribe to, and how to read its messages. */
+    public record Ear(String topic, Function<Payload, Heard> reader) {}
+
+    /** A parameter that cannot be used. The message follows its name. */
+    public static final class BadParameterException extends Exception {
+        private static final long serialVersionUID = 1L;
+
+        private final String param;
+
+        BadParameterException(String param, String message) {
+            super(message, null, false, false);
+            this.param = param;
+        }
+
+        public String param() {
+            return param;
+        }
+    }
+
+    private final Profile profile;
+    private final Map<String, String> given;
+    private final Map<String, String> values = new HashMap<>();
+    private final @Nullable String requestTopic;
+    private final List<Ear> ears = new ArrayList<>();
+
+    /** Fills in a profile. {@code device} is the node's id unless it is given. */
+    public Wiring(Profile profile, String cell, String node, Map<String, String> given) throws BadParameterException {
+        this.profile = profile;
+        this.given = Map.copyOf(given);
+        values.putAll(Map.of("cell", cell, "node", node, "device", node, "tag", digest(cell + "/" + node, 12)));
+        values.putAll(given);
+        profile.defaults().forEach((param, fallback) -> values.putIfAbsent(param, fallback.fill(this::value)));
+        for (String param : profile.required()) {
+            if (!values.containsKey(param)) {
+                throw new BadParameterException(param, "is missing; the profile " + profile.name() + " needs it");
+            }
+        }
+        Profile.Request request = profile.request();
+        requestTopic = request == null ? null : topic(request.topic());
+        for (Profile.Ban ban : profile.bans()) {
+            if (ban.pattern().matcher(value(ban.param())).find()) {
+                throw new BadParameterException(
+                        blame(ban.param()), "is " + Words.quote(value(ban.param())) + ": " + ban.because());
+            }
+        }
+        for (Profile.Reply reply : profile.replies()) {
+            ears.add(new Ear(topic(reply.topic()), new ReplyReader(reply, this::value)::read));
+        }
+        Profile.Liveness presence = profile.presence();
+        if (presence != null) {
+            ears.add(new Ear(topic(presence.topic()), payload -> alive(presence, payload)));
+        }
+    }
+
+    public Profile profile() {
+        return profile;
+    }
+
+    /** The parameters that were given, not defaulted. */
+    public Map<String, String> given() {
+        return given;
+    }
+
+    public String value(String param) {
+        return values.getOrDefault(param, "");
+    }
+
+    /** Null if the device can only be watched. */
+    public @Nullable String requestTopic() {
+        return requestTopic;
+    }
+
+    public byte[] request(Grant grant) {
+        return requireNonNull(profile.request())
+                .payload()
+                .fill(name -> switch (name) {
+                    case "slot" -> Long.toString(grant.slot());
+                    case "cookie" -> Long.toString(grant.slot() % COOKIES);
+                    case "channel" -> Integer.toString(grant.channel());
+                    case "ttl_ms" -> Long.toString(grant.ttlMillis());
+                    default -> value(name);
+                })
+                .getBytes(UTF_8);
+    }
+
+    public List<Ear> ears() {
+        return Collections.unmodifiableList(ears);
+    }
+
+    /** A stable name for any text, in hex digits. */
+    public static String digest(String text, int digits) {
+        try {
+            return HexFormat.of()
+                    .formatHex(MessageDigest.getInstance("SHA-256").digest(text.getBytes(UTF_8)))
+                    .substring(0, digits);
+        } catch (NoSuchAlgorithmException e) {
+            throw new IllegalStateException(e);
+        }
+    }
+
+    private String topic(Template template) throws BadParameterException {
+        String topic = template.fill(this::value);
+        if (topic.isEmpty()
+                || topic.startsWith("$")
+                || topic.getBytes(UTF_8).length > LONGEST_TOPIC
+                || !fitsTopic(topic)) {
+            String param = template.names().stream()
+                    .filter(name -> !fitsTopic(value(name)))
+                    .findFirst()
+                    .map(this::blame)
+                    .orElse("device");
+            throw new BadParameterException(
+                    param,
+                    "makes the topic " + Words.quote(topic) + "; a topic has 1 to " + LONGEST_TOPIC
+                            + " bytes, no + or #, no control character, and no $ at its start");
+        }
+        return topic;
+    }
+
+    /** A default that went wrong did so through the device's name. */
+    private String blame(String param) {
+        return given.containsKey(param) ? param : "device";
+    }
+
+    private static boolean fitsTopic(String text) {
+        return text.codePoints().allMatch(c -> c == '/' || Ids.allows(c));
+    }
+
+    private static Heard alive(Profile.Liveness presence, Payload payload) {
+        JsonPointer pointer = presence.value();
+        String word = pointer != null && payload.at(pointer).isValueNode()
+                ? payload.at(pointer).asText()
+                : new String(payload.bytes(), UTF_8).strip();
+        if (word.equalsIgnoreCase(presence.online()) || word.equalsIgnoreCase(presence.offline())) {
+            return new Heard.Alive(word.equalsIgnoreCase(presence.online()));
+        }
+        return Heard.Nothing.MALFORMED;
+    }
+}
