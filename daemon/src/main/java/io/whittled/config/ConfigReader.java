@@ -1,0 +1,114 @@
+package io.whittled.config;
+
+import io.whittled.cell.CellRules;
+import io.whittled.controls.Shared;
+import io.whittled.device.Profile;
+import io.whittled.device.ProfileReader;
+import io.whittled.input.Problems;
+import io.whittled.input.Section;
+import io.whittled.input.Setting;
+import io.whittled.input.TextFile;
+import io.whittled.input.Yaml;
+import io.whittled.policy.PolicyName;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** Reads a config file, and reports everything that is wrong with it at once. */
+public final class ConfigReader {
+    /** The most that {@code limits.payload} may be. The packet size that the broker is given leaves room above it. */
+    public static final int MAX_PAYLOAD_BYTES = 1 << 20;
+
+    private static final Duration TICK = Duration.ofMillis(1);
+    private static final Duration SECOND = Duration.ofSeconds(1);
+
+    private ConfigReader() {}
+
+    /** Reads a file. {@code environment} gives systemd's STATE_DIRECTORY and CREDENTIALS_DIRECTORY. */
+    public static Config read(Path file, Map<String, String> environment) {
+        return parse(file, TextFile.read(file, Yaml.MAX_MEBIBYTES), environment);
+    }
+
+    /** Reads {@code text} as if it were the content of {@code file}. */
+    public static Config parse(Path file, String text, Map<String, String> environment) {
+        Problems problems = new Problems(file.toString());
+        Section top = Yaml.parse(file.toString(), text, problems).section();
+        NetworkReader network = new NetworkReader(file, environment);
+        String cell = top.get("cell").id("default");
+        Duration slot = Shared.slot(top);
+        int channels = Shared.channels(top);
+        int maxOutstanding = Shared.maxOutstanding(top);
+        Duration replyTimeout = top.get("reply_timeout").duration(Duration.ZERO, TICK);
+        Config.Limits limits = limits(top.get("limits").section());
+        Map<String, Profile> profiles = new TreeMap<>(ProfileReader.builtIn());
+        profiles.putAll(ProfileReader.read(top.get("profiles")));
+        MqttConfig mqtt = network.mqtt(top.get("mqtt").section());
+        if (top.has("broker") && mqtt.endpoint() != null) {
+            top.get("broker").problem("sets up the embedded broker, which does not run when mqtt.url is set");
+        }
+        Config config = new Config(
+                cell,
+                slot,
+                channels,
+                Optional.ofNullable(top.get("policy").choice(PolicyName.labels()))
+                        .flatMap(PolicyName::of)
+                        .orElse(PolicyName.ADAPTIVE),
+                Shared.ageCap(top),
+                top.get("price").number(0, value -> value >= 0 && value <= 1e100, "0 or more"),
+                top.get("spread").flag(false),
+                maxOutstanding,
+                replyTimeout,
+                top.get("expire_after").duration(Duration.ofMinutes(15), TICK),
+                top.get("max_backoff").duration(CellRules.DEFAULT_MAX_BACKOFF, TICK),
+                top.get("forget_after").duration(Duration.ofDays(30), SECOND),
+                stateDir(top.get("state_dir"), file, environment),
+                top.get("save_interval").duration(Duration.ofMinutes(30), SECOND),
+                mqtt,
+                network.broker(top.get("broker").section()),
+                network.http(top.get("http").section()),
+                log(top.get("log").section()),
+                limits,
+                profiles,
+                Discovery.read(top.get("discovery")),
+                new NodesReader(cell, slot, replyTimeout, profiles)
+                        .read(top.get("nodes"), limits.nodes(), Math.min(channels, maxOutstanding)));
+        top.done();
+        problems.throwIfAny();
+        return config;
+    }
+
+    private static @Nullable Path stateDir(Setting setting, Path file, Map<String, String> environment) {
+        if (setting.isSet()) {
+            return setting.path(file);
+        }
+        // systemd joins several directories with colons.
+        String first = environment.getOrDefault("STATE_DIRECTORY", "").split(":", -1)[0];
+        return first.isEmpty() ? null : Path.of(first);
+    }
+
+    private static Config.Limits limits(Section section) {
+        int payload = section.get("payload").bytes(64 << 10, 16, MAX_PAYLOAD_BYTES);
+        Config.Limits limits = new Config.Limits(
+                section.get("nodes").count(120_000, 1, Shared.MOST_NODES),
+                payload,
+                section.get("readings").bytes(32 << 20, payload, 1 << 30),
+                section.get("metric_nodes").count(500, 0, 20_000));
+        section.done();
+        return limits;
+    }
+
+    private static Config.Log log(Section section) {
+        Config.Log log = new Config.Log(
+                Objects.requireNonNullElse(
+                        section.get("level").choice(List.of("debug", "info", "warn", "error")), "info"),
+                Objects.requireNonNullElse(
+                        section.get("format").choice(List.of("auto", "text", "journal", "json")), "auto"));
+        section.done();
+        return log;
+    }
+}

@@ -1,0 +1,118 @@
+package io.whittled.config;
+
+import io.whittled.cell.NodeRules;
+import io.whittled.controls.Bookings;
+import io.whittled.controls.Controls;
+import io.whittled.controls.Shared;
+import io.whittled.device.Profile;
+import io.whittled.device.ProfileReader;
+import io.whittled.device.Wiring;
+import io.whittled.index.NodeModel;
+import io.whittled.input.Section;
+import io.whittled.input.Setting;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** Reads the {@code nodes} of a config. */
+final class NodesReader {
+    private final String cell;
+    private final Duration slot;
+    private final Duration replyTimeout;
+    private final Map<String, Profile> profiles;
+    private final Set<String> profileNames;
+    private final List<Config.NodeConfig> nodes = new ArrayList<>();
+    private final List<Controls> controls = new ArrayList<>();
+    private final List<Setting> maxIntervals = new ArrayList<>();
+
+    NodesReader(String cell, Duration slot, Duration replyTimeout, Map<String, Profile> profiles) {
+        this.cell = cell;
+        this.slot = slot;
+        this.replyTimeout = replyTimeout;
+        this.profiles = profiles;
+        profileNames = new TreeSet<>(profiles.keySet());
+        profileNames.add(ProfileReader.NATIVE);
+    }
+
+    List<Config.NodeConfig> read(Setting setting, int limit, int channels) {
+        Map<String, Integer> taken = new HashMap<>();
+        for (Setting item : setting.list()) {
+            Section entry = item.section();
+            entry(entry, Shared.ids(entry, taken, limit, "limits.nodes"));
+        }
+        Set<Setting> refused = new HashSet<>();
+        List<NodeRules> booked = Bookings.book(
+                nodes.stream().map(Config.NodeConfig::rules).toList(), controls, slot, channels, (node, why) -> {
+                    if (refused.add(maxIntervals.get(node))) {
+                        maxIntervals.get(node).problem(why);
+                    }
+                });
+        return IntStream.range(0, nodes.size())
+                .mapToObj(i -> new Config.NodeConfig(
+                        nodes.get(i).id(), booked.get(i), nodes.get(i).wiring()))
+                .toList();
+    }
+
+    private void entry(Section entry, List<String> ids) {
+        String name = entry.get("profile").choice(profileNames);
+        Profile profile = name == null ? null : profiles.get(name);
+        Controls own = Config.controlsFor(profile, replyTimeout).overriddenBy(entry);
+        if (profile != null && profile.request() == null) {
+            own = own.watchedOnly();
+        }
+        NodeRules rules =
+                own.rules(entry.has("model") ? model(entry.get("model").section()) : null, slot);
+        Map<String, String> params = params(entry, profile);
+        Setting maxInterval = entry.get("max_interval");
+        // With an unknown profile there is no telling which keys are its parameters.
+        if (name != null || !entry.has("profile")) {
+            if (profile == null && entry.has("device")) {
+                entry.get("device").problem("needs a profile");
+            }
+            entry.done();
+        }
+        for (int k = 0; k < ids.size(); k++) {
+            Map<String, String> given = params;
+            if (entry.has("count") && params.containsKey("device")) {
+                given = new HashMap<>(params);
+                given.put("device", params.get("device") + "-" + (k + 1));
+            }
+            try {
+                nodes.add(new Config.NodeConfig(
+                        ids.get(k), rules, profile == null ? null : new Wiring(profile, cell, ids.get(k), given)));
+                controls.add(own);
+                maxIntervals.add(maxInterval);
+            } catch (Wiring.BadParameterException e) {
+                entry.get(e.param()).problem(String.valueOf(e.getMessage()));
+                return;
+            }
+        }
+    }
+
+    private static Map<String, String> params(Section entry, @Nullable Profile profile) {
+        Map<String, String> params = new HashMap<>();
+        for (String param : profile == null ? Set.<String>of() : profile.params()) {
+            String value = entry.get(param).text();
+            if (value != null) {
+                params.put(param, value);
+            }
+        }
+        return params;
+    }
+
+    private static NodeModel model(Section section) {
+        NodeModel model = new NodeModel(
+                Shared.chance(section.get("p"), NodeModel.DEFAULT.p()),
+                Shared.chance(section.get("lambda"), NodeModel.DEFAULT.lambda()),
+                Shared.gamma(section.get("gamma"), NodeModel.DEFAULT.gamma()));
+        section.done();
+        return model;
+    }
+}
