@@ -1,0 +1,151 @@
+package io.whittled.broker;
+
+import io.whittled.config.Config;
+import io.whittled.config.Endpoint;
+import io.whittled.config.Login;
+import io.whittled.config.MqttConfig;
+import io.whittled.config.Secret;
+import io.whittled.input.Words;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.net.ServerSocket;
+import java.security.SecureRandom;
+import java.util.HashMap;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.apache.activemq.artemis.api.core.TransportConfiguration;
+import org.apache.activemq.artemis.core.config.Configuration;
+import org.apache.activemq.artemis.core.config.impl.ConfigurationImpl;
+import org.apache.activemq.artemis.core.remoting.impl.netty.NettyAcceptorFactory;
+import org.apache.activemq.artemis.core.security.CheckType;
+import org.apache.activemq.artemis.core.security.Role;
+import org.apache.activemq.artemis.core.server.ActiveMQServer;
+import org.apache.activemq.artemis.core.server.impl.ActiveMQServerImpl;
+import org.apache.activemq.artemis.core.settings.impl.AddressFullMessagePolicy;
+import org.apache.activemq.artemis.core.settings.impl.AddressSettings;
+import org.apache.activemq.artemis.spi.core.security.ActiveMQSecurityManager;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+
+/** Apache Artemis, speaking MQTT only and storing nothing. */
+public final class EmbeddedBroker implements AutoCloseable {
+    /** Past this, messages for clients that do not read them are dropped. */
+    private static final long MOST_QUEUED_BYTES = 32 << 20;
+
+    private static final int MOST_PACKET_BYTES = 4 << 20;
+    private static final int MOST_CONNECTIONS = 2048;
+
+    private final ActiveMQServer server;
+    private final MqttConfig access;
+
+    private EmbeddedBroker(ActiveMQServer server, MqttConfig access) {
+        this.server = server;
+        this.access = access;
+    }
+
+    /** Starts the broker. Port 0 takes a free one. */
+    public static EmbeddedBroker start(Config.Broker config) throws IOException {
+        Endpoint listen = new Endpoint(config.listen().host(), freePort(config.listen()));
+        byte[] secret = new byte[24];
+        new SecureRandom().nextBytes(secret);
+        Login own = new Login("whittled-itself", new Secret(HexFormat.of().formatHex(secret)));
+        List<Login> users =
+                Stream.concat(config.users().stream(), Stream.of(own)).toList();
+        ActiveMQServer server =
+                new ActiveMQServerImpl(configuration(listen, !config.users().isEmpty()), new Passwords(users));
+        EmbeddedBroker broker = new EmbeddedBroker(
+                server, MqttConfig.plain(listen.fromHere(), config.users().isEmpty() ? null : own));
+        try {
+            server.start();
+        } catch (Exception e) {
+            throw new IOException("the embedded broker failed to start: " + e, e);
+        }
+        // Artemis only logs a listener that fails.
+        if (!server.isActive()
+                || !server.getRemotingService().getAcceptor("mqtt").isStarted()) {
+            broker.close();
+            throw new IOException("the embedded broker failed to start on " + listen);
+        }
+        return broker;
+    }
+
+    /** How a client in this process reaches it. */
+    public MqttConfig access() {
+        return access;
+    }
+
+    public boolean running() {
+        return server.isActive();
+    }
+
+    @Override
+    public void close() {
+        try {
+            server.stop();
+        } catch (Exception e) {
+            LoggerFactory.getLogger(EmbeddedBroker.class)
+                    .warn("the embedded broker did not stop cleanly: {}", e.toString());
+        }
+    }
+
+    private static int freePort(Endpoint listen) throws IOException {
+        try (ServerSocket trial = new ServerSocket()) {
+            trial.bind(new InetSocketAddress(listen.host(), listen.port()));
+            return trial.getLocalPort();
+        } catch (IOException e) {
+            throw new IOException(
+                    "the embedded broker cannot listen on " + listen + ": " + Words.listenFailure(e)
+                            + "; set mqtt.url to use a broker that is running, or change broker.listen",
+                    e);
+        }
+    }
+
+    private static Configuration configuration(Endpoint listen, boolean secured) {
+        Map<String, Object> acceptor = new HashMap<>();
+        acceptor.put("host", listen.host());
+        acceptor.put("port", listen.port());
+        acceptor.put("protocols", "MQTT");
+        acceptor.put("remotingThreads", 1);
+        acceptor.put("useEpoll", false);
+        acceptor.put("useKQueue", false);
+        acceptor.put("connectionsAllowed", MOST_CONNECTIONS);
+        acceptor.put("quietPeriod", 0);
+        acceptor.put("shutdownTimeout", 200);
+        // A session that a client never comes back to would otherwise be kept for ever.
+        Map<String, Object> mqtt =
+                new HashMap<>(Map.of("maximumPacketSize", MOST_PACKET_BYTES, "defaultMqttSessionExpiryInterval", 3600));
+        return new ConfigurationImpl()
+                .setPersistenceEnabled(false)
+                .setJMXManagementEnabled(false)
+                .setSecurityEnabled(secured)
+                .setCriticalAnalyzer(false)
+                .setMaxDiskUsage(-1)
+                .setThreadPoolMaxSize(4)
+                .setScheduledThreadPoolMaxSize(1)
+                .setGlobalMaxSize(MOST_QUEUED_BYTES)
+                .addAddressSetting(
+                        "#", new AddressSettings().setAddressFullMessagePolicy(AddressFullMessagePolicy.DROP))
+                .addAcceptorConfiguration(
+                        new TransportConfiguration(NettyAcceptorFactory.class.getName(), acceptor, "mqtt", mqtt));
+    }
+
+    /** Anyone with a password may use every topic. */
+    private record Passwords(List<Login> users) implements ActiveMQSecurityManager {
+        @Override
+        public boolean validateUser(@Nullable String user, @Nullable String password) {
+            return password != null
+                    && users.stream()
+                            .anyMatch(login -> login.username().equals(user)
+                                    && login.password().matches(password));
+        }
+
+        @Override
+        public boolean validateUserAndRole(
+                @Nullable String user, @Nullable String password, Set<Role> roles, CheckType type) {
+            return validateUser(user, password);
+        }
+    }
+}

@@ -1,0 +1,233 @@
+package io.whittled.mqtt;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.whittled.config.MqttConfig;
+import io.whittled.device.Wiring;
+import io.whittled.input.Words;
+import io.whittled.log.Throttle;
+import io.whittled.loop.Member;
+import io.whittled.loop.SlotClock;
+import io.whittled.protocol.Grant;
+import io.whittled.protocol.Presence;
+import io.whittled.protocol.Topics;
+import io.whittled.roster.Incoming;
+import io.whittled.roster.Routes;
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.Objects;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.eclipse.paho.mqttv5.common.MqttMessage;
+import org.eclipse.paho.mqttv5.common.packet.MqttProperties;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** A session as the daemon uses it: subscribed, proven by heartbeats, and announced on the status topic. */
+final class Connection {
+    private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
+    private static final Pattern HEARTBEAT = Pattern.compile("(\\w{1,64}) (granting|waiting) (-?\\d{1,18})");
+
+    /** A grant that Paho has not written by now, or by the end of its slot if that is later, shuts the outlet. */
+    private static final long WRITE_NANOS = 20_000_000;
+
+    /** What lasts from one connection to the next. */
+    record Context(
+            Topics topics, String instance, Seat seat, SlotClock clock, Consumer<Incoming> router, Runnable wake) {}
+
+    private final Context context;
+    private final String heartbeatTopic;
+    private final String statusTopic;
+    private final Throttle bugs = new Throttle(LOG);
+    private final AtomicLong written = new AtomicLong();
+    private final Completion grantWritten = new Completion(refused -> written.incrementAndGet());
+    private final Session session;
+    private final Subscriptions subscriptions;
+    private final Pulse pulse;
+    private volatile boolean listening;
+    private volatile boolean beatNow = true;
+    private volatile boolean announce = true;
+    private volatile @Nullable String denied;
+
+    // These belong to the slot thread.
+    private long queued;
+    private long awaited;
+    private long awaitedSince;
+
+    Connection(Context context, MqttConfig config) throws IOException, InterruptedException {
+        this.context = context;
+        statusTopic = context.topics.status();
+        heartbeatTopic = statusTopic.substring(0, statusTopic.lastIndexOf('/')) + "/heartbeat";
+        String clientId = Objects.requireNonNullElse(config.clientId(), "whittled" + context.instance);
+        session = Session.open(config, clientId, statusTopic, this::receive);
+        subscriptions = new Subscriptions(session, context.topics, heartbeatTopic);
+        pulse = new Pulse(context.clock.now(), context.clock.slotNanos());
+        context.seat.reset(context.clock.now());
+        listening = true;
+    }
+
+    Session session() {
+        return session;
+    }
+
+    Pulse pulse() {
+        return pulse;
+    }
+
+    /**
+     * Does the housekeeping that is due, and returns what keeps the daemon from being ready, or null.
+     *
+     * @throws IOException if the connection is of no more use
+     */
+    @Nullable
+    String tend(Routes routes) throws IOException, InterruptedException {
+        String lost = session.failure();
+        lost = lost != null ? lost : pulse.verdict(context.clock.now());
+        if (lost != null) {
+            throw new IOException(pulse.everEchoed() ? lost : Objects.requireNonNullElse(denied, lost));
+        }
+        subscriptions.update(routes);
+        long now = context.clock.now();
+        boolean seated = context.seat.taken();
+        if (pulse.everEchoed()) {
+            context.seat.claim(now);
+        }
+        if (beatNow || pulse.due(now) || seated != context.seat.taken()) {
+            beatNow = false;
+            pulse.sent(now);
+            byte[] beat =
+                    (context.instance + (context.seat.taken() ? " granting " : " waiting ") + now).getBytes(UTF_8);
+            publishChecked(
+                    heartbeatTopic, new MqttMessage(beat, pulse.everEchoed() ? 0 : 1, false, new MqttProperties()));
+        }
+        if (context.seat.taken() && announce) {
+            announce = false;
+            publishChecked(statusTopic, new MqttMessage(Presence.ONLINE.toBytes(), 1, true, new MqttProperties()));
+        }
+        if (context.seat.contested()) {
+            return "another daemon is already running the cell " + Words.quote(context.topics.cell())
+                    + "; this one grants nothing until that one stops";
+        }
+        String problem = subscriptions.problem(now);
+        return problem != null ? problem : denied;
+    }
+
+    boolean isOpen(long nowNanos) {
+        boolean caughtUp = written.get() >= awaited;
+        if (caughtUp) {
+            awaited = queued;
+            awaitedSince = nowNanos;
+        }
+        return (caughtUp || nowNanos - awaitedSince < WRITE_NANOS) && isLive(nowNanos);
+    }
+
+    boolean isLive(long nowNanos) {
+        return context.seat.taken() && session.failure() == null && pulse.lively(nowNanos);
+    }
+
+    boolean send(Member member, Grant grant) {
+        Wiring wiring = member.wiring();
+        String topic = wiring == null ? context.topics.grant(member.id()) : wiring.requestTopic();
+        if (topic == null) {
+            return false;
+        }
+        byte[] payload = wiring == null ? grant.toBytes() : wiring.request(grant);
+        if (wiring != null) {
+            member.asking(payload);
+        }
+        MqttProperties properties = new MqttProperties();
+        // In whole seconds, and a broker may round the time down, so 1 could expire on the spot.
+        properties.setMessageExpiryInterval(Math.min(Integer.MAX_VALUE, grant.ttlMillis() / 1000 + 2));
+        subscriptions.sent(topic, context.clock.now());
+        boolean sent = session.publish(topic, new MqttMessage(payload, 0, false, properties), grantWritten);
+        queued += sent ? 1 : 0;
+        return sent;
+    }
+
+    /** Says {@code offline}, if this daemon had said {@code online}, and disconnects. */
+    void leave() throws InterruptedException {
+        listening = false;
+        CountDownLatch acknowledged = new CountDownLatch(1);
+        MqttMessage offline = new MqttMessage(Presence.OFFLINE.toBytes(), 1, true, new MqttProperties());
+        if (!context.seat.taken()
+                || (session.publish(statusTopic, offline, new Completion(refused -> acknowledged.countDown()))
+                        && acknowledged.await(300, TimeUnit.MILLISECONDS))) {
+            session.close();
+        }
+        abort();
+    }
+
+    void abort() {
+        listening = false;
+        session.abort();
+    }
+
+    private void publishChecked(String topic, MqttMessage message) {
+        session.publish(topic, message, new Completion(refused -> {
+            if (refused) {
+                denied = "the broker denies publishing on " + Words.quote(topic) + "; check its ACL";
+            }
+        }));
+    }
+
+    private void receive(String topic, MqttMessage message) {
+        if (!listening) {
+            return;
+        }
+        long now = context.clock.now();
+        pulse.heard(now);
+        subscriptions.heard(topic);
+        try {
+            if (topic.equals(heartbeatTopic)) {
+                heartbeat(message, now);
+            } else if (topic.equals(statusTopic)) {
+                status(message);
+            } else {
+                MqttProperties properties = Objects.requireNonNullElseGet(message.getProperties(), MqttProperties::new);
+                context.router.accept(new Incoming(
+                        topic,
+                        message.getPayload(),
+                        message.isRetained(),
+                        properties.getResponseTopic(),
+                        properties.getCorrelationData(),
+                        now,
+                        pulse.backlogNanos()));
+            }
+        } catch (RuntimeException e) {
+            // Paho would drop the connection, and a retained message would then do it again and again.
+            bugs.warn(() -> "a message on " + Words.quote(topic) + " could not be handled: " + e);
+        }
+    }
+
+    private void heartbeat(MqttMessage message, long now) {
+        Matcher beat = HEARTBEAT.matcher(
+                new String(message.getPayload(), 0, Math.min(128, message.getPayload().length), UTF_8));
+        if (message.isRetained() || !beat.matches()) {
+            return;
+        }
+        if (beat.group(1).equals(context.instance)) {
+            boolean first = !pulse.everEchoed();
+            pulse.echoed(Long.parseLong(beat.group(3)), now);
+            if (first) {
+                context.wake.run();
+            }
+        } else {
+            context.seat.rival(beat.group(1), beat.group(2).equals("granting"), now);
+            beatNow = context.seat.taken();
+        }
+    }
+
+    /** The will of an old connection, or of a second daemon, may say {@code offline} while this one is running. */
+    private void status(MqttMessage message) {
+        boolean online = Arrays.equals(message.getPayload(), Presence.ONLINE.toBytes());
+        context.seat.status(online);
+        if (!online) {
+            announce = true;
+        }
+    }
+}

@@ -1,0 +1,80 @@
+package io.whittled.roster;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.whittled.device.Found;
+import io.whittled.device.Wiring;
+import io.whittled.loop.Member;
+import io.whittled.protocol.Ids;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/** What discovery has found, wanted or not, and which member stands for each device. The roster's lock guards it. */
+final class Finds {
+    private static final int SUFFIX_DIGITS = 6;
+
+    private record Key(String profile, String key) {}
+
+    private record Find(Found found, @Nullable Member holder) {}
+
+    private final Map<Key, Find> finds = new LinkedHashMap<>();
+
+    /** The device's name with _ for each character that an id cannot hold, and a digest of its key if that is taken. */
+    static String idFor(Found found, Predicate<String> taken) {
+        String id = cut(found.name(), Ids.MAX_BYTES);
+        for (int attempt = 0; id.isEmpty() || taken.test(id); attempt++) {
+            id = cut(found.name(), Ids.MAX_BYTES - SUFFIX_DIGITS - 1) + "-"
+                    + Wiring.digest(found.key() + " ".repeat(attempt), SUFFIX_DIGITS);
+        }
+        return id;
+    }
+
+    int size() {
+        return finds.size();
+    }
+
+    List<Found> all() {
+        return finds.values().stream().map(Find::found).toList();
+    }
+
+    boolean knows(Found found) {
+        return finds.containsKey(new Key(found.profile(), found.key()));
+    }
+
+    /** The member that was added for this device, unless the config has since taken over its id. */
+    @Nullable
+    Member holder(Found found) {
+        return holder(finds.get(new Key(found.profile(), found.key())));
+    }
+
+    void put(Found found, @Nullable Member holder) {
+        finds.put(new Key(found.profile(), found.key()), new Find(found, holder));
+    }
+
+    /** Forgets a device, and returns its holder. */
+    @Nullable
+    Member remove(String profile, String key) {
+        return holder(finds.remove(new Key(profile, key)));
+    }
+
+    private static @Nullable Member holder(@Nullable Find find) {
+        return find == null || find.holder == null || find.holder.configured() ? null : find.holder;
+    }
+
+    private static String cut(String name, int mostBytes) {
+        StringBuilder id = new StringBuilder();
+        int bytes = 0;
+        for (int c : name.codePoints().toArray()) {
+            String next = Character.toString(Ids.allows(c) ? c : '_');
+            bytes += next.getBytes(UTF_8).length;
+            if (bytes > mostBytes) {
+                break;
+            }
+            id.append(next);
+        }
+        return id.toString();
+    }
+}

@@ -1,0 +1,16 @@
+package io.whittled.roster;
+
+import io.whittled.device.Found;
+import io.whittled.learn.Learned;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What is kept of one node across a restart.
+ *
+ * @param enrolled whether it joined by announcing itself on the native topics
+ */
+public record Remembered(
+        String id,
+        boolean enrolled,
+        @Nullable Found found,
+        @Nullable Learned learned) {}
