@@ -1,0 +1,153 @@
+package io.whittled.state;
+
+import com.fasterxml.jackson.core.JsonProcessingException;
+import io.whittled.device.Wiring;
+import io.whittled.input.Words;
+import io.whittled.log.Throttle;
+import io.whittled.roster.Remembered;
+import java.io.IOException;
+import java.nio.channels.Channels;
+import java.nio.channels.FileChannel;
+import java.nio.channels.OverlappingFileLockException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.nio.file.StandardOpenOption;
+import java.time.Duration;
+import java.util.Comparator;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** One cell's state file. No trouble with it ever stops the daemon, and no trouble destroys what it held. */
+public final class StateFile implements AutoCloseable {
+    private static final Logger LOG = LoggerFactory.getLogger(StateFile.class);
+    private static final long MOST_BYTES = 128 << 20;
+    private static final int DAMAGED_KEPT = 5;
+
+    private final Path directory;
+    private final String name;
+    private final Duration slot;
+    private final Throttle warning = new Throttle(LOG);
+    private volatile boolean healthy = true;
+    private boolean spared;
+    private @Nullable FileChannel lock;
+
+    public StateFile(Path directory, String cell, Duration slot) {
+        this.directory = directory;
+        this.slot = slot;
+        name = (cell.matches("[\\w-][\\w.-]*") ? cell : "cell-" + Wiring.digest(cell, 16)) + ".json";
+    }
+
+    public Path path() {
+        return directory.resolve(name);
+    }
+
+    /** False while what is learned is not being stored. */
+    public boolean healthy() {
+        return healthy;
+    }
+
+    /** What the file holds, or nothing if it is missing or cannot be used. */
+    public synchronized List<Remembered> load() {
+        try {
+            if (!Files.exists(path()) && (Files.notExists(path()) || !Files.isDirectory(directory))) {
+                return List.of();
+            }
+            if (Files.size(path()) > MOST_BYTES) {
+                throw new IOException("it is larger than " + (MOST_BYTES >> 20) + " MiB");
+            }
+            return StateFormat.read(Files.readAllBytes(path()), slot);
+        } catch (JsonProcessingException e) {
+            setAside(e.getOriginalMessage());
+        } catch (IOException e) {
+            spare(Words.cause(e));
+        }
+        return List.of();
+    }
+
+    /** Writes a new file beside the old one and renames it into place, so a crash leaves one or the other whole. */
+    public synchronized void save(StateFormat.Source source) {
+        if (spared) {
+            return;
+        }
+        Path temporary = directory.resolve(name + ".tmp");
+        try {
+            Files.createDirectories(directory);
+            takeLock();
+            try (FileChannel channel = FileChannel.open(
+                    temporary,
+                    StandardOpenOption.CREATE,
+                    StandardOpenOption.WRITE,
+                    StandardOpenOption.TRUNCATE_EXISTING)) {
+                StateFormat.write(Channels.newOutputStream(channel), slot, source);
+                channel.force(true);
+            }
+            Files.move(temporary, path(), StandardCopyOption.ATOMIC_MOVE);
+            try (FileChannel entry = FileChannel.open(directory)) {
+                entry.force(true);
+            }
+            healthy = true;
+        } catch (IOException e) {
+            healthy = false;
+            warning.warn(() -> "cannot save the state to " + path() + ": " + Words.cause(e) + "; scheduling goes on");
+            if (lock != null
+                    && temporary.toFile().isFile()
+                    && !temporary.toFile().delete()) {
+                LOG.debug("{} stays", temporary);
+            }
+        }
+    }
+
+    @Override
+    public synchronized void close() throws IOException {
+        if (lock != null) {
+            lock.close();
+        }
+    }
+
+    private void takeLock() throws IOException {
+        if (lock != null) {
+            return;
+        }
+        FileChannel channel = FileChannel.open(
+                directory.resolve(name + ".lock"), StandardOpenOption.CREATE, StandardOpenOption.WRITE);
+        try {
+            lock = channel.tryLock() == null ? null : channel;
+        } catch (OverlappingFileLockException heldInThisProcess) {
+            lock = null;
+        } finally {
+            if (lock == null) {
+                channel.close();
+            }
+        }
+        if (lock == null) {
+            throw new IOException("another daemon is using it");
+        }
+    }
+
+    private void setAside(String why) {
+        Path aside = IntStream.rangeClosed(1, DAMAGED_KEPT)
+                .mapToObj(number -> directory.resolve(name + ".damaged-" + number))
+                .min(Comparator.comparingLong(path -> path.toFile().lastModified()))
+                .orElseThrow();
+        try {
+            Files.move(path(), aside, StandardCopyOption.REPLACE_EXISTING);
+            LOG.warn(
+                    "the state file {} is damaged ({}); it is set aside as {}, and learning starts afresh",
+                    path(),
+                    why,
+                    aside.getFileName());
+        } catch (IOException e) {
+            spare("it is damaged, and cannot be set aside: " + Words.cause(e));
+        }
+    }
+
+    private void spare(String why) {
+        spared = true;
+        healthy = false;
+        LOG.warn("the state file {} cannot be used: {}; it is left as it is, and this run stores nothing", path(), why);
+    }
+}

@@ -1,0 +1,5 @@
+/** What systemd is told about the daemon. */
+@NullMarked
+package io.whittled.systemd;
+
+import org.jspecify.annotations.NullMarked;
