@@ -3,6 +3,7 @@ package io.whittled.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.whittled.input.BadInputException;
+import io.whittled.run.Daemon;
 import java.io.BufferedOutputStream;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
@@ -11,7 +12,6 @@ import java.io.OutputStreamWriter;
 import java.io.PrintWriter;
 import java.util.LinkedHashMap;
 import java.util.Map;
-import java.util.Objects;
 import java.util.function.Supplier;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -30,10 +30,7 @@ public final class Main {
     static final class VersionText implements CommandLine.IVersionProvider {
         @Override
         public String[] getVersion() {
-            return new String[] {
-                "whittled "
-                        + Objects.requireNonNullElse(Main.class.getPackage().getImplementationVersion(), "unpackaged")
-            };
+            return new String[] {"whittled " + Daemon.VERSION};
         }
     }
 
@@ -69,6 +66,11 @@ public final class Main {
     /** Describing a command takes time at start-up, so only the wanted one is described, if there is such a command. */
     static CommandLine commandLine(String wanted) {
         Map<String, Supplier<Object>> commands = new LinkedHashMap<>();
+        commands.put("run", RunCommand::new);
+        commands.put("demo", DemoCommand::new);
+        commands.put("check", CheckCommand::new);
+        commands.put("status", StatusCommand::new);
+        commands.put("fleet", FleetCommand::new);
         commands.put("index", IndexCommand::new);
         commands.put("simulate", SimulateCommand::new);
         CommandLine line = new CommandLine(new Main());

@@ -1,0 +1,65 @@
+package io.whittled.fleet;
+
+import java.util.OptionalLong;
+
+/** The daemon's slots, as told by when its grants arrive. A grant can be late but never early. Safe for many threads. */
+final class Beat {
+    /** After this many grants in a row that are far later than their slot, the daemon's numbers have changed. */
+    private static final int MOST_STRAYS = 50;
+
+    /** The start may creep later by this share of the time, which follows the drift between two machines' clocks. */
+    private static final double CREEP = 1e-4;
+
+    private final long slotNanos;
+    private boolean started;
+    private long firstNumber;
+    private long startNanos;
+    private long lastNanos;
+    private int strays;
+    private int jumps;
+
+    Beat(long slotNanos) {
+        this.slotNanos = slotNanos;
+    }
+
+    /** Takes a request, with its slot number if it has one, and returns its slot on the fleet's count. */
+    synchronized long heard(OptionalLong number, long nowNanos) {
+        if (!started) {
+            started = true;
+            firstNumber = number.orElse(0);
+            startNanos = nowNanos;
+            lastNanos = nowNanos;
+        }
+        long nearest = Math.floorDiv(nowNanos - startNanos + slotNanos / 4, slotNanos);
+        if (number.isEmpty()) {
+            return nearest;
+        }
+        long slot = number.getAsLong() - firstNumber;
+        boolean stray = Math.abs((double) slot - nearest) > 3 + 2e9 / slotNanos;
+        strays = stray ? strays + 1 : 0;
+        if (strays > MOST_STRAYS) {
+            firstNumber = number.getAsLong() - nearest;
+            strays = 0;
+            jumps++;
+        }
+        if (stray) {
+            return nearest;
+        }
+        startNanos += Math.min((long) (CREEP * (nowNanos - lastNanos)), nowNanos - startOf(slot));
+        lastNanos = nowNanos;
+        return slot;
+    }
+
+    synchronized boolean started() {
+        return started;
+    }
+
+    synchronized long startOf(long slot) {
+        return startNanos + slot * slotNanos;
+    }
+
+    /** How often the daemon's slot numbers stopped fitting this slot length. */
+    synchronized int jumps() {
+        return jumps;
+    }
+}
