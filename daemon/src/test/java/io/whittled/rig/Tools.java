@@ -1,0 +1,59 @@
+package io.whittled.rig;
+
+import static org.awaitility.Awaitility.await;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import org.junit.jupiter.api.Assumptions;
+
+/** Finds the real programs that tests run against. */
+public final class Tools {
+    private Tools() {}
+
+    /** The program's path. If it is absent the test is skipped, or with CI=true it fails. */
+    public static String require(String name) {
+        for (String directory : (System.getenv("PATH") + ":/usr/sbin:/usr/local/sbin").split(":", -1)) {
+            Path program = Path.of(directory, name);
+            if (Files.isExecutable(program) && !Files.isDirectory(program)) {
+                return program.toString();
+            }
+        }
+        return absent(name);
+    }
+
+    /** Skips the test, or with CI=true fails it, for want of something. It never returns. */
+    public static String absent(String what) {
+        if ("true".equals(System.getenv("CI"))) {
+            throw new AssertionError(what + " is not installed, and CI=true needs it");
+        }
+        System.err.println("Skipping a test: " + what + " is not installed.");
+        return Assumptions.abort(what + " is not installed");
+    }
+
+    public static int freePort() {
+        try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
+            return socket.getLocalPort();
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
+    /** A file of the checkout. */
+    public static Path project(String path) {
+        return Path.of("..", path).toAbsolutePath().normalize();
+    }
+
+    /** Waits for a condition. The limit is only there to end a test that has failed. */
+    public static org.awaitility.core.ConditionFactory eventually() {
+        return await().atMost(Duration.ofSeconds(60))
+                .pollDelay(Duration.ZERO)
+                .pollInterval(Duration.ofMillis(25))
+                .pollInSameThread()
+                .ignoreExceptionsInstanceOf(IOException.class);
+    }
+}
