@@ -3,9 +3,8 @@ package io.whittled.index;
 /**
  * The index of one model at every age, in bounded memory.
  *
- * <p>Young ages have an entry each. Older ones are interpolated between 16 knots an octave, which the walk visits
- * directly, and past a million slots the index grows as D². The walk holds the other threshold at a knot too; since
- * that threshold is at its optimum, the error is of second order. Immutable.
+ * <p>Young ages have an entry each. Older ones are interpolated between 16 knots an octave, which the walk leaps to
+ * directly, and past a million slots the index grows as D². Immutable.
  */
 public final class IndexTable {
     private static final int KNOT_BITS = 4;
@@ -23,11 +22,16 @@ public final class IndexTable {
         lastAge = ageCap == IndexWalk.NO_CAP ? Long.MAX_VALUE : ageCap - 1;
         long reach = Math.min(lastAge, REACH);
         values = new float[2 * (knot(reach) + 2)];
-        new IndexWalk(model, ageCap, discount).run(this::nextKnot, reach, (age, query, index) -> {
-            if (age <= reach) {
+        for (int query = 0; query <= 1; query++) {
+            IndexWalk walk = new IndexWalk(model, ageCap, discount);
+            double index = 0;
+            for (long age = 0; age < reach; ) {
+                age = Math.min(nextKnot(age), reach);
+                // The maximum keeps rounding from making the index fall.
+                index = Math.max(index, walk.leapTo(age, query));
                 store(age, query, index);
             }
-        });
+        }
     }
 
     /** A table with an entry for every age up to a cap of 4,096, or else for the first 1,024 ages. */

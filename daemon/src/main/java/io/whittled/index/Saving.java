@@ -1,6 +1,9 @@
 package io.whittled.index;
 
-/** u(D), what a delivered update saves in each query state, as an affine function: u = k + c·C + a·v. Mutable. */
+/**
+ * u(D), what a delivered update saves in each query state, as an affine function of the price and of two unknowns: u =
+ * k + c·C + a·x. The vector v has the same shape. Mutable.
+ */
 final class Saving {
     long age;
     double k0;
@@ -17,6 +20,13 @@ final class Saving {
         k0 = k1 = c0 = c1 = a00 = a01 = a10 = a11 = 0;
     }
 
+    void setMatrix(double m00, double m01, double m10, double m11) {
+        a00 = m00;
+        a01 = m01;
+        a10 = m10;
+        a11 = m11;
+    }
+
     void copy(Saving other) {
         age = other.age;
         k0 = other.k0;
@@ -30,19 +40,26 @@ final class Saving {
     }
 
     /** Moves down through a run in which each query state is granted (1) or idles (0). */
-    void descend(Run run, double granted0, double granted1) {
+    void descend(Run run, double granted0, double granted1, Saving v) {
         age -= run.length();
-        double k = run.m00() * k0 + run.m01() * k1 + run.s01() * age + run.t0();
-        k1 = run.m10() * k0 + run.m11() * k1 + run.s11() * age + run.t1();
+        double aged = (double) age - v.k1;
+        double k = run.m00() * k0 + run.m01() * k1 - run.s00() * v.k0 + run.s01() * aged + run.t0();
+        k1 = run.m10() * k0 + run.m11() * k1 - run.s10() * v.k0 + run.s11() * aged + run.t1();
         k0 = k;
-        double c = run.m00() * c0 + run.m01() * c1 + run.s00() * granted0 + run.s01() * granted1;
-        c1 = run.m10() * c0 + run.m11() * c1 + run.s10() * granted0 + run.s11() * granted1;
+        double paid0 = granted0 - v.c0;
+        double paid1 = granted1 - v.c1;
+        double c = run.m00() * c0 + run.m01() * c1 + run.s00() * paid0 + run.s01() * paid1;
+        c1 = run.m10() * c0 + run.m11() * c1 + run.s10() * paid0 + run.s11() * paid1;
         c0 = c;
-        double left = run.m00() * a00 + run.m01() * a10 - run.s00();
-        a10 = run.m10() * a00 + run.m11() * a10 - run.s10();
-        a00 = left;
-        double right = run.m00() * a01 + run.m01() * a11 - run.s01();
-        a11 = run.m10() * a01 + run.m11() * a11 - run.s11();
-        a01 = right;
+        setMatrix(
+                run.m00() * a00 + run.m01() * a10 - run.s00() * v.a00 - run.s01() * v.a10,
+                run.m00() * a01 + run.m01() * a11 - run.s00() * v.a01 - run.s01() * v.a11,
+                run.m10() * a00 + run.m11() * a10 - run.s10() * v.a00 - run.s11() * v.a10,
+                run.m10() * a01 + run.m11() * a11 - run.s10() * v.a01 - run.s11() * v.a11);
+    }
+
+    /** One entry of a·x. */
+    double row(int query, double x0, double x1) {
+        return query == 0 ? a00 * x0 + a01 * x1 : a10 * x0 + a11 * x1;
     }
 }
