@@ -2,11 +2,17 @@ package io.whittled.cli;
 
 import io.whittled.index.IndexWalk;
 import io.whittled.index.NodeModel;
+import io.whittled.input.BadInputException;
+import io.whittled.theory.AlgorithmOne;
+import io.whittled.theory.TooLargeException;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
 @Command(description = "Prints the Whittle index of every state of one node, as CSV.", sortOptions = false)
 final class IndexCommand extends Subcommand {
+    private static final String MARGINAL = "marginal";
+    private static final String STEADY_STATE = "steady-state";
+
     @Option(
             names = "--lambda",
             required = true,
@@ -30,6 +36,14 @@ final class IndexCommand extends Subcommand {
     @Option(names = "--discount", paramLabel = "B", description = "Discount factor. Default: 1, the long-run average.")
     private double discount = 1;
 
+    @Option(
+            names = "--method",
+            paramLabel = "NAME",
+            description =
+                    "marginal, the O(Dm) walk; or steady-state, the paper's Algorithm 1, which is slower and takes"
+                            + " no discount. Default: marginal.")
+    private String method = MARGINAL;
+
     @Override
     public Integer call() {
         Flags.require(lambda > 0 && lambda <= 1, "--lambda", lambda, "above 0 and at most 1");
@@ -38,7 +52,10 @@ final class IndexCommand extends Subcommand {
         Flags.require(
                 ageCap >= 2 && ageCap <= IndexWalk.MAX_CAP, "--age-cap", ageCap, "from 2 to " + IndexWalk.MAX_CAP);
         Flags.require(discount > 0 && discount <= 1, "--discount", discount, "above 0 and at most 1");
-        double[][] index = IndexWalk.exact(new NodeModel(p, lambda, gamma), ageCap, discount);
+        Flags.require(
+                method.equals(MARGINAL) || method.equals(STEADY_STATE), "--method", method, "marginal or steady-state");
+        NodeModel model = new NodeModel(p, lambda, gamma);
+        double[][] index = method.equals(MARGINAL) ? IndexWalk.exact(model, ageCap, discount) : steadyState(model);
         out().println("age,query,index");
         for (int age = 1; age <= ageCap; age++) {
             for (int query = 0; query <= 1; query++) {
@@ -46,5 +63,18 @@ final class IndexCommand extends Subcommand {
             }
         }
         return 0;
+    }
+
+    private double[][] steadyState(NodeModel model) {
+        if (discount != 1) {
+            throw new BadInputException("--method steady-state cannot go with --discount: a steady state gives only the"
+                    + " long-run average. Use --method marginal.");
+        }
+        try {
+            return AlgorithmOne.indices(model, ageCap);
+        } catch (TooLargeException e) {
+            throw new BadInputException(
+                    "--method steady-state " + e.getMessage() + ". Lower --age-cap, or use --method marginal.");
+        }
     }
 }

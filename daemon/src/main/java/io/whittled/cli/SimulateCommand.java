@@ -7,14 +7,18 @@ import io.whittled.policy.PolicyName;
 import io.whittled.scenario.Group;
 import io.whittled.scenario.Scenario;
 import io.whittled.scenario.ScenarioReader;
+import io.whittled.sim.Caveats;
 import io.whittled.sim.Plan;
 import io.whittled.sim.Result;
 import io.whittled.sim.Study;
+import io.whittled.sim.Yardstick;
+import io.whittled.theory.TooLargeException;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.function.DoubleConsumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
@@ -27,7 +31,7 @@ import picocli.CommandLine.Parameters;
 @Command(description = "Compares policies on a scenario, with the daemon's own cell.", sortOptions = false)
 final class SimulateCommand extends Subcommand {
     private static final long DEFAULT_SLOTS = 60_000;
-    private static final int MOST_RUNS = 100_000;
+    static final int MOST_RUNS = 100_000;
     private static final Pattern RANGE = Pattern.compile("(\\d{1,9})(?:\\.\\.(\\d{1,9}))?");
 
     @Parameters(paramLabel = "SCENARIO", description = "The scenario file.")
@@ -37,7 +41,8 @@ final class SimulateCommand extends Subcommand {
             names = "--policy",
             split = ",",
             paramLabel = "NAME",
-            description = "Policies to compare. Default: adaptive, whittle, max-age and round-robin.")
+            description =
+                    "Policies to compare, lower-bound and optimal among them. Default: adaptive, whittle, max-age and round-robin.")
     private List<String> policies = List.of("adaptive", "whittle", "max-age", "round-robin");
 
     @Option(
@@ -77,7 +82,8 @@ final class SimulateCommand extends Subcommand {
 
     @Override
     public Integer call() throws IOException {
-        List<PolicyName> names = policies.stream().map(SimulateCommand::policy).toList();
+        List<String> names = policies.stream().map(SimulateCommand::known).toList();
+        Flags.require(!names.isEmpty(), "--policy", "empty", "one or more names");
         prices.forEach(price -> Flags.require(price >= 0 && Double.isFinite(price), "--price", price, "0 or more"));
         Scenario scenario = ScenarioReader.read(file);
         scenario.notes().forEach(err()::println);
@@ -86,24 +92,59 @@ final class SimulateCommand extends Subcommand {
                 ? List.of(scenario.channels())
                 : channels.stream().flatMap(SimulateCommand::range).toList();
         List<Double> priceList = prices.isEmpty() ? List.of(0.0) : prices;
-        if (!scenario.traces().isEmpty()) {
+        if (!scenario.traces().isEmpty() && names.stream().anyMatch(PolicyName.labels()::contains)) {
             err().println(
                             "Every run replays the same recorded demand, so ci95 does not cover how another day would differ.");
         }
         Report report = new Report(columns(scenario));
         Study study = new Study(scenario, plan);
+        names.stream().distinct().flatMap(name -> Yardstick.of(name).stream()).forEach(yardstick -> {
+            try {
+                study.requireSolvable(yardstick);
+            } catch (TooLargeException e) {
+                throw refusal(yardstick, e);
+            }
+            Caveats.of(yardstick, scenario, priceList.stream().anyMatch(price -> price > 0))
+                    .forEach(err()::println);
+        });
         try (Progress progress = new Progress(
                 err(), (double) plan.slots() * runs * names.size() * channelCounts.size() * priceList.size())) {
             for (int count : channelCounts) {
                 for (double price : priceList) {
-                    for (PolicyName name : names) {
-                        report.add(row(name.label(), count, price, study.measure(name, count, price, progress)));
+                    for (String name : names) {
+                        Result result = Yardstick.of(name)
+                                .map(yardstick -> solve(study, yardstick, count, asSlots(progress, plan)))
+                                .orElseGet(
+                                        () -> study.measure(PolicyName.of(name).orElseThrow(), count, price, progress));
+                        report.add(row(name, count, price, result));
                     }
                 }
             }
         }
         report.print(format, out());
         return 0;
+    }
+
+    private Result solve(Study study, Yardstick yardstick, int count, DoubleConsumer progress) {
+        try {
+            return study.solve(yardstick, count, progress);
+        } catch (TooLargeException e) {
+            throw refusal(yardstick, e);
+        }
+    }
+
+    private BadInputException refusal(Yardstick yardstick, TooLargeException cause) {
+        return new BadInputException(file + ": " + yardstick.label() + " " + cause.getMessage());
+    }
+
+    /** On the progress line, a solved row weighs as much as a simulated one. */
+    private static DoubleConsumer asSlots(Progress progress, Plan plan) {
+        long[] reported = {0};
+        return share -> {
+            long more = Math.max(0, (long) (share * (double) plan.slots() * plan.runs()) - reported[0]);
+            reported[0] += more;
+            progress.accept(more);
+        };
     }
 
     private Plan plan(Scenario scenario) {
@@ -153,10 +194,16 @@ final class SimulateCommand extends Subcommand {
                 result.deadShare());
     }
 
-    private static PolicyName policy(String label) {
-        return PolicyName.of(label.strip())
-                .orElseThrow(() -> new BadInputException("--policy " + Words.quote(label) + " is not known"
-                        + Words.suggest(label, PolicyName.labels())));
+    private static String known(String label) {
+        List<String> labels = Stream.concat(
+                        PolicyName.labels().stream(),
+                        Stream.of(Yardstick.values()).map(Yardstick::label))
+                .toList();
+        if (!labels.contains(label.strip())) {
+            throw new BadInputException(
+                    "--policy " + Words.quote(label) + " is not known" + Words.suggest(label, labels));
+        }
+        return label.strip();
     }
 
     private static Stream<Integer> range(String text) {

@@ -4,7 +4,11 @@ import io.whittled.index.NodeModel;
 import io.whittled.policy.PolicyName;
 import io.whittled.scenario.Hindsight;
 import io.whittled.scenario.Scenario;
+import io.whittled.theory.JointOptimum;
+import io.whittled.theory.LowerBound;
+import io.whittled.theory.Solution;
 import java.util.List;
+import java.util.function.DoubleConsumer;
 import java.util.function.LongConsumer;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -28,15 +32,41 @@ public final class Study {
                 .parallel()
                 .mapToObj(run -> simulation.run(plan.slots(), plan.warmup(), plan.seedOf(run), progress))
                 .toList();
-        long live = scenario.groups().stream()
-                .filter(group -> !group.dead())
-                .mapToLong(group -> group.ids().size())
-                .sum();
-        return Result.of(runs, live, plan.slots() - plan.warmup());
+        return Result.of(runs, liveNodes(), plan.slots() - plan.warmup());
     }
 
     public Result measure(PolicyName policy) {
         return measure(policy, scenario.channels(), 0, slots -> {});
+    }
+
+    /** Throws {@link io.whittled.theory.TooLargeException}, at no cost, if {@link #solve} would. */
+    public void requireSolvable(Yardstick yardstick) {
+        if (yardstick == Yardstick.OPTIMAL) {
+            JointOptimum.requireSolvable(liveNodes(), scenario.ageCap());
+        }
+    }
+
+    /** Solves the model of the live nodes; see {@link Caveats}. {@code progress} hears the share done, from 0 to 1. */
+    public Result solve(Yardstick yardstick, int channels, DoubleConsumer progress) {
+        List<NodeModel> live = scenario.groups().stream()
+                .filter(group -> !group.dead())
+                .flatMap(group -> models()
+                        .subList(group.first(), group.first() + group.ids().size())
+                        .stream())
+                .toList();
+        Solution solution = switch (yardstick) {
+            case LOWER_BOUND -> LowerBound.of(live, channels, scenario.ageCap());
+            case OPTIMAL -> JointOptimum.of(live, channels, scenario.ageCap(), progress);
+        };
+        progress.accept(1);
+        return new Result(solution.esqaoi(), 0, solution.agePerQuery(), solution.grantsPerSlot(), 0);
+    }
+
+    private int liveNodes() {
+        return scenario.groups().stream()
+                .filter(group -> !group.dead())
+                .mapToInt(group -> group.ids().size())
+                .sum();
     }
 
     private List<NodeModel> models() {
