@@ -23,8 +23,8 @@ final class Csv {
 
     static final List<Character> SEPARATORS = List.of(',', ';', '\t', '|');
 
-    private static final Pattern PADDING =
-            Pattern.compile("^[\\h\\v\\u200b\\ufeff]++|(?<![\\h\\v\\u200b\\ufeff])[\\h\\v\\u200b\\ufeff]++$");
+    private static final Pattern PADDING = Pattern.compile(
+            "^[\\h\\v\\x00\\u200b\\ufeff]++|(?<![\\h\\v\\x00\\u200b\\ufeff])[\\h\\v\\x00\\u200b\\ufeff]++$");
 
     /** The cells of one row, trimmed, without the empty ones at its end. */
     record Row(int line, List<String> cells) {
@@ -87,7 +87,9 @@ final class Csv {
                 while (!cells.isEmpty() && cells.get(cells.size() - 1).isEmpty()) {
                     cells.remove(cells.size() - 1);
                 }
-                if (!cells.isEmpty() && !cells.get(0).startsWith("# ")) {
+                // With more cells it may be data whose first column starts so, which must not vanish.
+                boolean comment = cells.size() == 1 && cells.get(0).startsWith("# ");
+                if (!cells.isEmpty() && !comment) {
                     action.accept(new Row(line, cells));
                     if (++taken == limit) {
                         return;

@@ -11,8 +11,8 @@ import java.util.regex.Pattern;
 /** Reads recorded links: a CSV of 0 and 1, with a column for each link and a row for each slot. */
 final class LinkTrace {
     private static final int MAX_COLUMNS = 10_000;
-    private static final Pattern DELIVERED = Pattern.compile("1([.,]0+)?|true", Pattern.CASE_INSENSITIVE);
-    private static final Pattern LOST = Pattern.compile("0([.,]0+)?|false", Pattern.CASE_INSENSITIVE);
+    private static final Pattern DELIVERED = Pattern.compile("1([.,]0+)?(e[+-]?0+)?|true", Pattern.CASE_INSENSITIVE);
+    private static final Pattern LOST = Pattern.compile("0([.,]0+)?(e[+-]?0+)?|false", Pattern.CASE_INSENSITIVE);
 
     private static final class Column {
         final BitSet delivered = new BitSet();

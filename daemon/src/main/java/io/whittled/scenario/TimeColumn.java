@@ -14,6 +14,11 @@ import org.jspecify.annotations.Nullable;
 final class TimeColumn {
     private static final Pattern SECONDS =
             Pattern.compile("\\+?(?=[.,]?\\d)(\\d{0,20})(?:([.,])(\\d{0,30}))?([eE][+-]?\\d{1,2})?");
+
+    /** Thousands that cannot be taken for decimals: marked by spaces or apostrophes, or followed by the other mark. */
+    private static final Pattern GROUPED = Pattern.compile(
+            "[1-9]\\d{0,2}(?:([\\h'’]|,(?=.*\\.)|\\.(?=.*,))\\d{3})(?:\\1\\d{3}){0,3}(?:(?!\\1)[.,]\\d+)?");
+
     private static final Pattern ISO = Pattern.compile(
             "(\\d{4}-\\d\\d-\\d\\d)[Tt ](\\d\\d:\\d\\d(?::\\d\\d(?:[.,]\\d{1,9})?)?) ?([Zz]|UTC|[+-]\\d\\d(?::?\\d\\d)?)?");
 
@@ -53,6 +58,10 @@ final class TimeColumn {
         Matcher seconds = SECONDS.matcher(text);
         if (seconds.matches()) {
             return fromSeconds(line, text, seconds);
+        }
+        Matcher grouped = GROUPED.matcher(text);
+        if (grouped.matches()) {
+            return micros(line, text.replace(grouped.group(1), ""));
         }
         Matcher iso = ISO.matcher(text);
         if (!iso.matches()) {
