@@ -73,6 +73,7 @@ public final class Main {
         commands.put("fleet", FleetCommand::new);
         commands.put("index", IndexCommand::new);
         commands.put("simulate", SimulateCommand::new);
+        commands.put("figures", FiguresCommand::new);
         CommandLine line = new CommandLine(new Main());
         commands.forEach((name, command) -> {
             if (name.equals(wanted) || !commands.containsKey(wanted)) {
