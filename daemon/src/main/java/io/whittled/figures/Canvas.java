@@ -21,6 +21,11 @@ import org.w3c.dom.Element;
 
 /** The look that the figures share, and their way to SVG. It needs a font, and no display. */
 final class Canvas {
+    static {
+        // Before the first Color is made. Otherwise a stale DISPLAY, as after ssh, makes Java look for an X server.
+        System.setProperty("java.awt.headless", "true");
+    }
+
     // Okabe and Ito's colours, which stay apart under colour blindness.
     static final Color BLUE = new Color(0x0072b2);
     static final Color GREEN = new Color(0x009e73);
@@ -87,8 +92,6 @@ final class Canvas {
     }
 
     private static void requireFont() throws IOException {
-        // Otherwise a stale DISPLAY, as after ssh, makes Java look for an X server.
-        System.setProperty("java.awt.headless", "true");
         try {
             new Font(Font.SANS_SERIF, Font.PLAIN, 1).getStringBounds("D", new FontRenderContext(null, true, true));
         } catch (LinkageError | InternalError | AWTError | RuntimeException e) {

@@ -60,8 +60,6 @@ final class PolicyMap implements Figure {
         chart.getStyler()
                 .setDefaultSeriesRenderStyle(XYSeriesRenderStyle.Scatter)
                 .setYAxisMin(0.0)
-                .setXAxisTickMarkSpacingHint(90)
-                .setYAxisTickMarkSpacingHint(60)
                 .setPlotGridLinesVisible(false)
                 .setMarkerSize(6)
                 .setLegendPosition(Styler.LegendPosition.OutsideS)

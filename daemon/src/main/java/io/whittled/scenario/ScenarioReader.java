@@ -136,7 +136,9 @@ public final class ScenarioReader {
     }
 
     private Optional<Demand> demand(Setting item, Section entry) {
-        boolean markov = entry.has("lambda") || entry.has("gamma");
+        // Both are asked for, since asking is what makes a key known.
+        boolean hasGamma = entry.has("gamma");
+        boolean markov = entry.has("lambda") || hasGamma;
         boolean periodic = entry.has("period");
         boolean recorded = entry.has("queries");
         if ((markov ? 1 : 0) + (periodic ? 1 : 0) + (recorded ? 1 : 0) > 1) {

@@ -46,7 +46,11 @@ public final class LowerBound {
 
     private LowerBound() {}
 
-    /** The bound for these nodes. The {@code ageCap} may be {@link IndexWalk#NO_CAP}. */
+    /**
+     * The bound for these nodes. The {@code ageCap} may be {@link IndexWalk#NO_CAP}.
+     *
+     * @throws TooLargeException if the channels do not suffice even at the highest thresholds that the walk follows
+     */
     public static Solution of(List<NodeModel> nodes, int channels, int ageCap) {
         Market cheap = new Market(
                 0,
@@ -63,6 +67,10 @@ public final class LowerBound {
                 .orElseThrow();
         Market dear = cheap.at(Math.max(first, Double.MIN_NORMAL), ageCap);
         while (dear.sum(Response::grants) > channels) {
+            if (Double.isInfinite(dear.price)) {
+                throw new TooLargeException(
+                        "would need ages of hundreds of millions of slots; add channels or set age_cap");
+            }
             cheap = dear;
             dear = cheap.at(2 * cheap.price, ageCap);
         }

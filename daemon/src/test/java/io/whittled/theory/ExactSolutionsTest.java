@@ -40,6 +40,12 @@ class ExactSolutionsTest {
     }
 
     @Test
+    void uncappedBoundRefusesAgesPastTheWalksReach() {
+        assertThatThrownBy(() -> LowerBound.of(nCopies(1000, new NodeModel(1e-6, 0.5, 0.5)), 1, NO_CAP))
+                .isInstanceOf(TooLargeException.class);
+    }
+
+    @Test
     void boundIsOneSlotAQueryWhenEveryQueryCanBeMet() {
         // Queries alternate, so a grant in every other slot is enough, and the rest are worth nothing.
         assertThat(LowerBound.of(nCopies(3, new NodeModel(1, 1, 1)), 2, NO_CAP).agePerQuery())
