@@ -70,7 +70,7 @@ final class NodesApi {
                         .orElseGet(() -> unknown(member.id())));
     }
 
-    /** One page of the nodes whose id holds {@code q}, or whose state or profile is {@code q}. */
+    /** One page of the nodes whose id holds {@code q}, or whose state, reason or profile is {@code q}. */
     CompletableFuture<Response> search(Map<String, String> params) {
         String sort = params.getOrDefault("sort", "id");
         Comparator<SlotLoop.Entry> key = ORDERS.get(sort);
@@ -83,13 +83,15 @@ final class NodesApi {
         int limit = whole(params, "limit", 50, MOST_ROWS);
         int offset = whole(params, "offset", 0, DEEPEST_ROW - limit);
         String wanted = params.getOrDefault("q", "").strip().toLowerCase(Locale.ROOT);
+        // The page shows watch_only as two words, and people type what they see.
+        String label = wanted.replace(' ', '_').replace('-', '_');
         if (!searches.tryAcquire()) {
             return CompletableFuture.failedFuture(new RejectedExecutionException());
         }
         PriorityQueue<SlotLoop.Entry> best = new PriorityQueue<>(order.reversed());
         AtomicInteger total = new AtomicInteger();
         return pages.visit(entry -> {
-                    if (matches(entry, wanted)) {
+                    if (matches(entry, wanted, label)) {
                         total.incrementAndGet();
                         if (best.size() < offset + limit) {
                             best.add(entry);
@@ -118,11 +120,12 @@ final class NodesApi {
         }));
     }
 
-    private static boolean matches(SlotLoop.Entry entry, String wanted) {
+    private static boolean matches(SlotLoop.Entry entry, String wanted, String label) {
         return wanted.isEmpty()
                 || entry.member().id().toLowerCase(Locale.ROOT).contains(wanted)
-                || entry.view().state().label().equals(wanted)
-                || entry.member().profile().equals(wanted);
+                || entry.view().state().label().equals(label)
+                || entry.view().reason().label().equals(label)
+                || entry.member().profile().equalsIgnoreCase(wanted);
     }
 
     private static int whole(Map<String, String> params, String name, int fallback, int most) {

@@ -1,0 +1,49 @@
+const WHOLE = new Intl.NumberFormat('en', { maximumFractionDigits: 0 });
+const COMPACT = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
+
+/** @type {[unit: string, ms: number, below: number][]} */
+const UNITS = [
+  ['ms', 1, 999.5],
+  ['s', 1000, 60],
+  ['min', 60e3, 60],
+  ['h', 3600e3, 24],
+  ['d', 86400e3, Infinity],
+];
+
+/** @param {number} ms */
+export function duration(ms) {
+  const [unit, size] = UNITS.find(([, each, below]) => ms / each < below) ?? UNITS[0];
+  const value = ms / size;
+  return `${Number(value.toFixed(value < 10 ? 1 : 0))}\u00a0${unit}`;
+}
+
+/** @param {number} value */
+export function count(value) {
+  return WHOLE.format(value);
+}
+
+/**
+ * @param {number} value
+ * @param {string} one
+ * @param {string} many
+ */
+export function counted(value, one, many = `${one}s`) {
+  return `${count(value)} ${value === 1 ? one : many}`;
+}
+
+/**
+ * A number of any size in a few characters.
+ *
+ * @param {number} value
+ */
+export function brief(value) {
+  if (value >= 1e15 || (value > 0 && value < 1e-4)) {
+    return value.toExponential(0);
+  }
+  return value >= 1e4 ? COMPACT.format(value) : value >= 100 ? count(value) : String(Number(value.toPrecision(2)));
+}
+
+/** @param {string} label a state as the API spells it */
+export function words(label) {
+  return label.replaceAll('_', ' ');
+}
