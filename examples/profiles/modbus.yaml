@@ -1,0 +1,24 @@
+# Two Modbus TCP meters behind open-modbusgateway, whose requests and replies are lines of text on two shared topics.
+cell: plant
+max_outstanding: 1   # one request at a time on the bus
+mqtt:
+  url: tcp://127.0.0.1:1883
+
+profiles:
+  modbus:
+    # device is the Modbus unit id. key is the bridge's cookie: a number of the node's own, which its replies start with.
+    params: {key: , host: , port: '502', function: '3', register: , registers: '1'}
+    forbid:
+      function: {pattern: '^(?![1-4]$)', because: only the functions 1 to 4 read}
+    request:
+      topic: modbus/request
+      payload: '0 ${key} 0 ${host} ${port} 2 ${device} ${function} ${register} ${registers}'
+    replies:
+      - {topic: modbus/response, prefix: '${key} OK '}
+    reply_timeout: 3s
+    min_interval: 2s
+    idle_interval: 5m
+
+nodes:
+  - {id: voltage, profile: modbus, key: 1, host: 192.0.2.10, device: 1, register: 100}
+  - {id: flow, profile: modbus, key: 11, host: 192.0.2.10, device: 2, register: 7, function: 4}
