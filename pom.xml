@@ -20,6 +20,7 @@
   <modules>
     <module>protocol</module>
     <module>daemon</module>
+    <module>examples/java</module>
   </modules>
 
   <properties>

@@ -1,0 +1,5 @@
+/** Programs that use the protocol module as a user's would. */
+@NullMarked
+package io.whittled.examples;
+
+import org.jspecify.annotations.NullMarked;
