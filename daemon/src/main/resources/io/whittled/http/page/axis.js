@@ -1,7 +1,7 @@
 // The time axis that both charts share: the past on the left, now on the right.
 
 import { svg } from './dom.js';
-import { duration } from './format.js';
+import { multiple } from './format.js';
 
 export const AXIS_HEIGHT = 20;
 
@@ -24,7 +24,7 @@ export function timeAxis({ left, right, bottom }, spanMs) {
   const stepMs = STEPS_MS.find((step) => right - x(step) >= LABEL_WIDTH) ?? spanMs;
   const parts = [];
   for (let agoMs = 0; agoMs <= spanMs; agoMs += stepMs) {
-    const label = agoMs === 0 ? 'now' : `−${duration(agoMs)}`;
+    const label = agoMs === 0 ? 'now' : `−${multiple(agoMs, stepMs)}`;
     parts.push(
       svg('path', { class: 'grid', d: `M${x(agoMs)} ${bottom}v4` }),
       svg('text', { x: x(agoMs), y: bottom + 16, 'text-anchor': agoMs === 0 ? 'end' : 'middle' }, label),

@@ -17,6 +17,17 @@ export function duration(ms) {
   return `${Number(value.toFixed(value < 10 ? 1 : 0))}\u00a0${unit}`;
 }
 
+/**
+ * A whole number of steps, in the step's own unit, so that 75 s is not rounded to 1.3 min.
+ *
+ * @param {number} ms
+ * @param {number} stepMs
+ */
+export function multiple(ms, stepMs) {
+  const [unit, size] = UNITS.filter(([, each]) => each <= stepMs).pop() ?? UNITS[0];
+  return `${count(ms / size)}\u00a0${unit}`;
+}
+
 /** @param {number} value */
 export function count(value) {
   return WHOLE.format(value);

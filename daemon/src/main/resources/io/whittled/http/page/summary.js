@@ -25,9 +25,9 @@ export function drawSummary(cell) {
   const windowMs = Math.max(WINDOW_MS, 2 * cell.period_ms);
   const recent = cell.history.filter((period) => period.ago_ms <= windowMs);
   if (recent.length > 0) {
-    figure('age', duration(totals(recent).meanMs), `mean of the last ${duration(windowMs)}`);
+    figure('age', duration(totals(recent).meanMs), `mean over ${duration(windowMs)}`);
   } else {
-    figure('age', '–', `none in the last ${duration(windowMs)}`);
+    figure('age', '–', `none for ${duration(windowMs)}`);
   }
 
   const { slots, grants, queries } = growth(cell);
