@@ -100,6 +100,8 @@ class StatusPageTest {
 
         at("#states [data-tone=watch_only]").press("Space");
         assertThat(at("#rows .id")).hasText(new String[] {"door"});
+        at("#search").fill("outranked");
+        assertThat(at("#rows .reason").first()).hasText("other nodes have a higher index");
     }
 
     @Test
@@ -148,7 +150,11 @@ class StatusPageTest {
         open(new Web(first.url()).awaitReady(), "");
         assertThat(at("#rows .id")).hasText("before");
 
+        page.route("**/api/v1/*", route -> route.fulfill(new Route.FulfillOptions().setStatus(503)));
+        assertThat(at("#link")).hasText("Stalled");
+
         first.close();
+        page.unrouteAll();
         assertThat(at("#notice")).containsText("Lost contact with the daemon. The figures are from");
         assertThat(page).hasTitle("Lost · t · whittled");
 
