@@ -3,6 +3,7 @@ package io.whittled.cli;
 import io.whittled.broker.EmbeddedBroker;
 import io.whittled.config.Config;
 import io.whittled.config.Endpoint;
+import io.whittled.log.Logs;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.PrintWriter;
@@ -12,6 +13,7 @@ import java.net.Proxy;
 import java.net.ServerSocket;
 import java.net.URI;
 import java.net.URLConnection;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -30,6 +32,8 @@ public final class Rehearsal {
 
     /** The arguments are an empty directory to work in, and the launcher. */
     public static void main(String[] args) throws InterruptedException {
+        // Left as it comes, Logback has the broker write several lines for each message.
+        Logs.start(new PrintWriter(System.err, true, StandardCharsets.UTF_8), false);
         try (EmbeddedBroker broker = EmbeddedBroker.start(new Config.Broker(new Endpoint("127.0.0.1", 0), List.of()))) {
             rehearse(Path.of(args[0]), args[1], broker.access().url());
         } catch (IOException e) {
@@ -46,7 +50,7 @@ public final class Rehearsal {
                 directory.resolve("cell.yaml"),
                 String.join(
                         "\n",
-                        "slot: 20ms",
+                        "slot: 100ms",
                         "channels: 2",
                         "state_dir: state",
                         "mqtt: {url: '" + broker + "', connect_timeout: 60s}",
@@ -54,7 +58,7 @@ public final class Rehearsal {
                         "nodes: [{id: n, count: 4}, {id: plug, profile: tasmota, device: plug}]"));
         Path scenario = Files.writeString(
                 directory.resolve("fleet.yaml"),
-                "{channels: 2, slot: 20ms, nodes: [{id: n, count: 5, p: 0.9, lambda: 0.3, gamma: 0.3}]}");
+                "{channels: 2, slot: 100ms, nodes: [{id: n, count: 5, p: 0.9, lambda: 0.3, gamma: 0.3}]}");
         ProcessBuilder builder = new ProcessBuilder(launcher, "run", "--config", config.toString()).inheritIO();
         builder.environment().put("WHITTLED_JAVA_OPTS", "-XX:DumpLoadedClassList=classes");
         // Nothing listens there, but trying loads what talking to systemd needs.
