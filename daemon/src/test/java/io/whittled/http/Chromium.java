@@ -38,6 +38,12 @@ final class Chromium implements AutoCloseable {
             };
             """;
 
+    /** The page rests a second or more between polls, which would be most of a test's time. */
+    private static final String SHORTEN_RESTS = """
+            const realTimeout = window.setTimeout;
+            window.setTimeout = (action, ms = 0) => realTimeout(action, ms / 5);
+            """;
+
     private final Playwright playwright;
     private final Browser browser;
 
@@ -66,7 +72,7 @@ final class Chromium implements AutoCloseable {
             }
         });
         page.clock().install();
-        page.addInitScript(COUNT_FETCHES);
+        page.addInitScript(COUNT_FETCHES + SHORTEN_RESTS);
         page.navigate(daemon.url() + "/" + query);
         return tab;
     }
