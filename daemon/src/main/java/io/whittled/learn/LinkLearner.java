@@ -6,6 +6,7 @@ public final class LinkLearner {
     private static final double TOO_UNLIKELY = 1e-3;
 
     private static final int FEWEST_MISSES = 4;
+    private static final int MOST_MISSES = 1 << 20;
     private static final double BACKOFF_GROWTH = 1.6;
     private static final double LEAST_P = 0.02;
 
@@ -21,6 +22,8 @@ public final class LinkLearner {
     private float backoffSlots;
     private long unresponsiveSince;
     private long retrySlot;
+    private long lastGrant;
+    private long firstUnanswered;
 
     LinkLearner(Chance delivery, Hearing hearing) {
         this.delivery = delivery;
@@ -45,7 +48,7 @@ public final class LinkLearner {
         return backoffSlots > 0;
     }
 
-    /** The first slot in which another grant makes sense: the reply is overdue, and any back-off has run out. */
+    /** The slot in which its back-off runs out. */
     public long retrySlot() {
         return retrySlot;
     }
@@ -57,16 +60,21 @@ public final class LinkLearner {
 
     public void granted(long slot) {
         // Grants to a node that is down say nothing about its link when it is up.
-        if (!unresponsive()) {
-            unanswered++;
+        if (!unresponsive() && unanswered++ == 0) {
+            firstUnanswered = slot;
         }
-        retrySlot = slot + replySlots();
+        lastGrant = slot;
+    }
+
+    /** The chance that no reply is on its way from grants that have timed out but are not yet overdue for this node. */
+    public double nothingComing(long slot) {
+        long left = lastGrant + replySlots() - slot;
+        return unanswered == 0 || left <= 0 ? 1 : Math.pow(1 - p(), (double) Math.min(unanswered, left));
     }
 
     /** The last grant was never sent. */
     public void withdrawn() {
         unanswered = Math.max(0, unanswered - 1);
-        retrySlot = 0;
     }
 
     /** A grant was answered, in time or late. */
@@ -91,17 +99,25 @@ public final class LinkLearner {
      */
     public void missed(long slot, long timeoutSlots, double maxBackoffSlots, double luck) {
         excused |= hearing.excuses(slot);
+        if (!unresponsive() && slot < firstUnanswered + replySlots()) {
+            return;
+        }
+        // The beta-binomial chance of the run so far. The added miss and three hits keep a short record from making
+        // it overconfident.
+        runChance *= (float) ((delivery.trials() - delivery.hits() + 1 + misses) / (delivery.trials() + 4 + misses));
+        misses = Math.min(misses + 1, MOST_MISSES);
         if (!unresponsive()) {
-            // The beta-binomial chance of the run so far. The added miss and three hits keep a short record from
-            // making it overconfident.
-            runChance *=
-                    (float) ((delivery.trials() - delivery.hits() + 1 + misses) / (delivery.trials() + 4 + misses));
-            if (++misses < FEWEST_MISSES || runChance > TOO_UNLIKELY) {
+            if (misses < FEWEST_MISSES || runChance > TOO_UNLIKELY) {
                 return;
             }
             unresponsiveSince = slot;
         }
-        backoffSlots = (float) Math.min(maxBackoffSlots, Math.max(2.0 * timeoutSlots, backoffSlots * BACKOFF_GROWTH));
+        // The wait grows no faster than the evidence. A weak link misses many tries by chance, and a wait that grew by
+        // a fixed factor with each would cost it more than all its other ages together.
+        // A node that has never answered is likelier to be dead, so its evidence counts for more.
+        double earned = timeoutSlots * Math.pow(TOO_UNLIKELY / runChance, delaysSeen == 0 ? 0.7 : 0.5);
+        backoffSlots = (float) Math.min(
+                Math.min(maxBackoffSlots, earned), Math.max(2.0 * timeoutSlots, backoffSlots * BACKOFF_GROWTH));
         retrySlot = slot + Math.round(backoffSlots * (0.5 + luck));
     }
 

@@ -116,7 +116,10 @@ final class RhythmFinder {
         double offset = (sumY - slope * sumK) / n;
         double jitter = Math.sqrt(Math.max(0, sumYy - offset * sumY - slope * sumKy) / (n - 2));
         // Each query past the two that fix the line is this much likelier on a normal curve than at random.
-        double gain = Math.log(meanGap / Math.max(RESOLUTION, jitter)) - 0.5 * Math.log(2 * Math.PI * Math.E);
+        // The rate is that over the line's own stretch, or a sudden flurry of queries would pass for a timer.
+        int oldest = Integer.numberOfTrailingZeros(members);
+        double localGap = (last - times[oldest]) / (count - 1 - oldest);
+        double gain = Math.log(localGap / Math.max(RESOLUTION, jitter)) - 0.5 * Math.log(2 * Math.PI * Math.E);
         double evidence = (n - 2) * gain - SKIP_COST * (lastBeat + 1 - n);
         boolean found = evidence >= EVIDENCE && slope >= SHORTEST_PERIOD;
         // A short sample tends to flatter a timer, so its jitter starts out a little wide.

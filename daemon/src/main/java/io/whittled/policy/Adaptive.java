@@ -3,6 +3,7 @@ package io.whittled.policy;
 import static java.util.Objects.requireNonNull;
 
 import io.whittled.index.IndexTable;
+import io.whittled.index.IndexWalk;
 import io.whittled.index.NodeModel;
 import io.whittled.index.TableGrid;
 import io.whittled.learn.DemandLearner;
@@ -50,17 +51,17 @@ final class Adaptive implements Ranker {
         }
         double index = bursty(age, query);
         if (demand.rhythmCount() == 0) {
-            return index;
+            return index * link.nothingComing(slot);
         }
         demand.dropStoppedRhythms((double) slot);
-        boolean early = onlyTimers && cooldownSlots() > 1 && demand.rhythmCount() > 0;
+        boolean early = onlyTimers && gapSlots > 1 && demand.rhythmCount() > 0;
         for (int i = 0; i < demand.rhythmCount(); i++) {
             Rhythm rhythm = demand.rhythm(i);
             index += TimerIndex.of(rhythm, link, slot, age, retrySlots(), goingPrice);
             early = early && TimerIndex.lead(rhythm, link, slot) >= window(rhythm);
         }
-        // A node that cannot be asked again at once keeps its turn for the moment that counts.
-        return early ? HOLD : index;
+        // A node with a min_interval keeps its turn for the moment that counts.
+        return early ? HOLD : index * link.nothingComing(slot);
     }
 
     @Override
@@ -92,7 +93,7 @@ final class Adaptive implements Ranker {
     public void queried(double at, @Nullable Rhythm onBeat) {
         if (onBeat != null) {
             double lastChance = at - link.delaySlots();
-            boolean wasFree = lastGrant + cooldownSlots() < lastChance - 1;
+            boolean wasFree = lastGrant + retrySlots() < lastChance - 1;
             onBeat.served(!wasFree || lastChance - lastGrant < window(onBeat) + 3 * onBeat.jitterSlots());
         }
         refresh((long) at);
@@ -100,23 +101,20 @@ final class Adaptive implements Ranker {
 
     private double bursty(long age, int query) {
         double index = table.at(age, query) * (query == 0 ? idleScale : askedScale);
-        long starved = STARVED_CAPS * grid.ageCap();
+        long starved = grid.ageCap() == IndexWalk.NO_CAP ? Long.MAX_VALUE : STARVED_CAPS * grid.ageCap();
         return age <= starved ? index : index * ((double) age / starved) * ((double) age / starved);
     }
 
-    /** The time after an answered grant before the next can be made. */
-    private long cooldownSlots() {
-        return Math.max(gapSlots, link.replySlots());
-    }
-
+    /** The time from a grant that fails to the next try. */
     private long retrySlots() {
-        return Math.max(cooldownSlots(), timeoutSlots);
+        return Math.max(Math.max(gapSlots, timeoutSlots), link.replySlots());
     }
 
-    /** The lead at which a node with a cooldown starts to ask: room for jitter, for a queue, and for a retry if it needs one. */
+    /** The lead at which a held node starts to ask: room for jitter, for a queue, and for as many tries as pay. */
     private double window(Rhythm rhythm) {
-        boolean roomToRetry = link.p() < 0.97 && retrySlots() < rhythm.periodSlots() * 4 * (1 - link.p());
-        return 1 + 2.5 * TimerIndex.spread(rhythm, link) + rhythm.headStart() + (roomToRetry ? retrySlots() : 0);
+        // If every try fails, the query gets a reading one period old. That risk is kept to a twentieth of a retry.
+        double tries = Math.ceil(Math.log(0.05 * retrySlots() / rhythm.periodSlots()) / Math.log1p(-link.p()));
+        return 1 + 2.5 * TimerIndex.spread(rhythm, link) + rhythm.headStart() + Math.max(0, tries - 1) * retrySlots();
     }
 
     /** Looks up the table for the current estimates. Until it is built, the old one serves. */
