@@ -75,6 +75,10 @@ final class Auction {
         return goingPrice;
     }
 
+    double cutoff() {
+        return winners.cutoff();
+    }
+
     Node winner(int rank) {
         return requireNonNull(nodes[winners.position(rank)]);
     }

@@ -129,16 +129,19 @@ public final class Cell {
         if (named && (grantSlot < 0 || grantSlot > slot)) {
             return Arrival.IMPOSSIBLE;
         }
+        // An update that came before the last grant had left cannot answer that one.
+        long lastSent = at >= node.sentAt ? node.grantSlot : node.earlierGrantSlot;
         boolean late = grantSlot == UNNAMED
-                && node.answeredSlot < node.grantSlot
-                && at - node.grantSlot <= rules.lateSlots(node.rules.timeoutSlots());
-        long answers = late ? node.grantSlot : grantSlot;
-        double sampledAt = Math.min(named || late ? (double) answers : at, stampedAt);
+                && node.answeredSlot < lastSent
+                && at - lastSent <= rules.lateSlots(node.rules.timeoutSlots());
+        long answers = late ? lastSent : grantSlot;
+        double asked = named || late ? (double) answers : at;
+        double sampledAt = Math.min(asked, stampedAt);
         boolean first = Double.isNaN(node.sampledAt);
         // A timestamp from well before the grant marks a replayed cache. Two seconds allow for coarse clocks.
-        boolean replayed = stampedAt < (named || late ? (double) answers : at) - 2 * rules.slotsPerSecond();
+        boolean replayed = stampedAt < asked - 2 * rules.slotsPerSecond();
         node.updates++;
-        if ((named || late) && !replayed && answers > node.answeredSlot && answers <= node.grantSlot) {
+        if ((named || late) && !replayed && answers > node.answeredSlot && answers <= lastSent) {
             node.answeredSlot = answers;
             node.outstanding &= answers < node.grantSlot;
             if (node.learner != null) {
@@ -207,11 +210,17 @@ public final class Cell {
         return auction.winner(channel);
     }
 
+    /** Says when a grant of this slot leaves, if that is not at the slot's start; infinity while it is still to go. */
+    public void sends(Node node, double at) {
+        node.sentAt = at;
+    }
+
     /** Takes back a grant of this slot that could not be sent. It is no miss, and the node keeps its place. */
     public void withdraw(Node node) {
         node.outstanding = false;
         node.grants--;
         node.grantSlot = node.earlierGrantSlot;
+        node.sentAt = 0;
         if (node.learner != null) {
             node.learner.link().withdrawn();
         }
@@ -248,6 +257,15 @@ public final class Cell {
     /** Σq over all nodes so far. */
     public long queriedSlots() {
         return queriedSlots;
+    }
+
+    double goingPrice() {
+        return auction.goingPrice();
+    }
+
+    /** The lowest score that won in this slot, or the price if a channel was left over. */
+    double cutoff() {
+        return auction.cutoff();
     }
 
     private double price() {
@@ -330,6 +348,7 @@ public final class Cell {
     private void grant(Node node) {
         node.earlierGrantSlot = node.grantSlot;
         node.grantSlot = slot;
+        node.sentAt = (double) slot;
         node.turn = grants++;
         node.grants++;
         node.outstanding = true;

@@ -29,6 +29,7 @@ public final class Node {
     double sampledAt = Double.NaN;
     long querySlot = LONG_AGO;
     long grantSlot = LONG_AGO;
+    double sentAt;
     long earlierGrantSlot = LONG_AGO;
     long answeredSlot = LONG_AGO;
 
@@ -171,7 +172,7 @@ public final class Node {
             return offline ? Reason.OFFLINE : Reason.WATCH_ONLY;
         }
         if (outstanding || ranker.retrySlot() > slot) {
-            return !outstanding && state == NodeState.UNRESPONSIVE ? Reason.BACKING_OFF : Reason.AWAITING_REPLY;
+            return outstanding ? Reason.AWAITING_REPLY : Reason.BACKING_OFF;
         }
         if (idleUntil(slot) > slot) {
             return Reason.IDLE;

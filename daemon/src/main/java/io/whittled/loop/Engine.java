@@ -94,7 +94,9 @@ final class Engine {
         sent = 0;
         spacingNanos = rules.spread() ? clock.slotNanos() / rules.cell().channels() : 0;
         for (int channel = 0; channel < chosen; channel++) {
-            winners[channel] = members.at(cell.granted(channel).position());
+            Node node = cell.granted(channel);
+            cell.sends(node, Double.POSITIVE_INFINITY);
+            winners[channel] = members.at(node.position());
         }
         tally.slots.incrementAndGet();
         tally.pausedSlots.addAndGet(open ? 0 : 1);
@@ -115,6 +117,7 @@ final class Engine {
             if (now - end < 0
                     && node.reachable()
                     && outlet.send(member, new Grant(clock.toWire(cell.slot()), sent, timeoutNanos / 1_000_000))) {
+                cell.sends(node, Math.nextUp(clock.slots(now)));
                 tally.grants.incrementAndGet();
                 activity.mark(now, member.id(), sent);
                 lateness = now - dueNanos(sent);

@@ -47,6 +47,11 @@ public final class Member {
         return configured;
     }
 
+    /** Whether it joined by announcing itself on the native topics. */
+    public boolean enrolled() {
+        return !configured && wiring == null;
+    }
+
     public String profile() {
         Wiring current = wiring;
         return current == null ? ProfileReader.NATIVE : current.profile().name();

@@ -71,6 +71,10 @@ public final class Tally {
         return queries.get();
     }
 
+    public long readingBytes() {
+        return readingBytes.get();
+    }
+
     public long nodes(NodeState state) {
         return requireNonNull(census.get(state)).get();
     }
