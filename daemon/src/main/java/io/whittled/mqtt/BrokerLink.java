@@ -25,7 +25,7 @@ import org.slf4j.LoggerFactory;
 public final class BrokerLink implements Outlet {
     private static final Logger LOG = LoggerFactory.getLogger(BrokerLink.class);
     private static final long TEND_NANOS = 50_000_000;
-    private static final long RETRY_MILLIS = 500;
+    private static final long RETRY_NANOS = 500_000_000;
     private static final long REPEAT_NANOS = TimeUnit.MINUTES.toNanos(10);
 
     private final Roster roster;
@@ -66,8 +66,9 @@ public final class BrokerLink implements Outlet {
                 new Topics(roster.config().cell()), instance, seat, clock, router, () -> LockSupport.unpark(thread));
         try {
             while (true) {
+                long began = clock.now();
                 attempt(context, config.get());
-                Thread.sleep(RETRY_MILLIS);
+                TimeUnit.NANOSECONDS.sleep(Math.max(1, began + RETRY_NANOS - clock.now()));
             }
         } catch (InterruptedException stopping) {
             problem = "stopping";

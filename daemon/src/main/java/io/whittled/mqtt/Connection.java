@@ -49,6 +49,8 @@ final class Connection {
     private final Session session;
     private final Subscriptions subscriptions;
     private final Pulse pulse;
+    private final ReadProbes probes;
+    private boolean probed;
     private volatile boolean listening;
     private volatile boolean beatNow = true;
     private volatile boolean announce = true;
@@ -67,6 +69,7 @@ final class Connection {
         session = Session.open(config, clientId, statusTopic, this::receive);
         subscriptions = new Subscriptions(session, context.topics, heartbeatTopic);
         pulse = new Pulse(context.clock.now(), context.clock.slotNanos());
+        probes = new ReadProbes(context.topics);
         context.seat.reset(context.clock.now());
         listening = true;
     }
@@ -93,6 +96,10 @@ final class Connection {
         }
         subscriptions.update(routes);
         long now = context.clock.now();
+        if (!probed) {
+            probed = true;
+            probes.send(session, now);
+        }
         boolean seated = context.seat.taken();
         if (pulse.everEchoed()) {
             context.seat.claim(now);
@@ -114,7 +121,8 @@ final class Connection {
                     + "; this one grants nothing until that one stops";
         }
         String problem = subscriptions.problem(now);
-        return problem != null ? problem : denied;
+        problem = problem != null ? problem : denied;
+        return problem != null ? problem : probes.problem(pulse.provenNanos());
     }
 
     boolean isOpen(long nowNanos) {
@@ -187,7 +195,7 @@ final class Connection {
                 heartbeat(message, now);
             } else if (topic.equals(statusTopic)) {
                 status(message);
-            } else {
+            } else if (!probes.heard(topic)) {
                 MqttProperties properties = Objects.requireNonNullElseGet(message.getProperties(), MqttProperties::new);
                 context.router.accept(new Incoming(
                         topic,

@@ -1,5 +1,6 @@
 package io.whittled.mqtt;
 
+import io.whittled.config.MqttConfig;
 import java.io.EOFException;
 import java.net.ConnectException;
 import java.net.SocketException;
@@ -10,6 +11,7 @@ import java.security.cert.CertificateException;
 import java.security.cert.CertificateExpiredException;
 import java.security.cert.CertificateNotYetValidException;
 import java.util.Objects;
+import java.util.concurrent.TimeoutException;
 import javax.net.ssl.SSLException;
 import org.eclipse.paho.mqttv5.client.MqttClientException;
 import org.eclipse.paho.mqttv5.common.MqttException;
@@ -20,7 +22,21 @@ final class Diagnosis {
     static final String NO_MQTT_5 =
             "the broker does not speak MQTT 5, which whittled needs (Mosquitto has it from 1.6 on)";
 
+    private static final String CLOSED = "the broker closed the connection";
+
     private Diagnosis() {}
+
+    /** A broker that hangs up at once gives no reason, so this adds the likely ones. */
+    static String ofConnect(Throwable failure, MqttConfig config) {
+        String cause = of(failure);
+        if (!cause.startsWith(CLOSED)) {
+            return cause;
+        }
+        return CLOSED
+                + (config.tls() == null
+                        ? " at once; it may want TLS (ssl:// in mqtt.url), or not speak MQTT 5"
+                        : " at once; it may want a client certificate (mqtt.tls.cert_file), or not speak TLS on this port");
+    }
 
     static String of(Throwable failure) {
         Throwable root = failure;
@@ -80,11 +96,11 @@ final class Diagnosis {
         if (cause instanceof UnknownHostException) {
             return "the broker's host name is not known";
         }
-        if (cause instanceof SocketTimeoutException) {
+        if (cause instanceof SocketTimeoutException || cause instanceof TimeoutException) {
             return "the broker did not answer in time";
         }
         return cause instanceof EOFException || cause instanceof SocketException
-                ? "the broker closed the connection (" + (cause instanceof EOFException ? "end of stream" : text) + ")"
+                ? CLOSED + " (" + (cause instanceof EOFException ? "end of stream" : text) + ")"
                 : null;
     }
 }

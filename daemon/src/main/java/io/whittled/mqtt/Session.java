@@ -85,7 +85,7 @@ public final class Session implements AutoCloseable {
         try {
             session = new Session(Transport.open(config), clientId);
         } catch (IOException | MqttException e) {
-            throw new IOException(Diagnosis.of(e), e);
+            throw new IOException(Diagnosis.ofConnect(e, config), e);
         }
         boolean open = false;
         try {
@@ -93,8 +93,8 @@ public final class Session implements AutoCloseable {
             open = true;
             return session;
         } catch (MqttException | ExecutionException | TimeoutException e) {
-            String cause = e instanceof TimeoutException ? "the broker did not answer in time" : Diagnosis.of(e);
-            throw new IOException(session.transport.spokeMqtt3() ? Diagnosis.NO_MQTT_5 : cause, e);
+            throw new IOException(
+                    session.transport.spokeMqtt3() ? Diagnosis.NO_MQTT_5 : Diagnosis.ofConnect(e, config), e);
         } finally {
             if (!open) {
                 session.abort();
@@ -178,7 +178,7 @@ public final class Session implements AutoCloseable {
     private void connect(MqttConfig config, @Nullable String willTopic, Receiver receiver)
             throws MqttException, ExecutionException, TimeoutException, InterruptedException {
         MqttConnectionOptions options = new MqttConnectionOptions();
-        options.setSocketFactory(transport.asFactory());
+        options.setSocketFactory(new Unconnected(() -> transport));
         options.setCleanStart(true);
         options.setKeepAliveInterval(KEEP_ALIVE_SECONDS);
         options.setMaximumPacketSize((long) MAX_PACKET_BYTES);

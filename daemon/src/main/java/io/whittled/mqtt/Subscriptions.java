@@ -21,7 +21,9 @@ import org.jspecify.annotations.Nullable;
  * the native topics and on one topic of each profile, until it has heard one come back.
  */
 final class Subscriptions {
-    private static final long ECHO_NANOS = 3_000_000_000L;
+    /** How long a message that the broker has taken may take to come back. */
+    static final long ECHO_NANOS = 3_000_000_000L;
+
     private static final long UNUSED = Long.MIN_VALUE;
 
     private final Session session;

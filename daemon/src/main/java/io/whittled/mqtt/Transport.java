@@ -14,7 +14,6 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.net.SocketException;
-import javax.net.SocketFactory;
 import javax.net.ssl.SSLParameters;
 import javax.net.ssl.SSLSocket;
 
@@ -83,35 +82,6 @@ final class Transport extends Socket {
     /** Drops the connection with whatever is still unsent. */
     void abort() {
         reset(tcp);
-    }
-
-    SocketFactory asFactory() {
-        return new SocketFactory() {
-            @Override
-            public Socket createSocket() {
-                return Transport.this;
-            }
-
-            @Override
-            public Socket createSocket(String host, int port) {
-                return Transport.this;
-            }
-
-            @Override
-            public Socket createSocket(String host, int port, InetAddress localHost, int localPort) {
-                return Transport.this;
-            }
-
-            @Override
-            public Socket createSocket(InetAddress host, int port) {
-                return Transport.this;
-            }
-
-            @Override
-            public Socket createSocket(InetAddress host, int port, InetAddress localHost, int localPort) {
-                return Transport.this;
-            }
-        };
     }
 
     @Override
