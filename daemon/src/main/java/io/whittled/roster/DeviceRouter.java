@@ -49,11 +49,16 @@ final class DeviceRouter {
             return;
         }
         Payload payload = new Payload(message.payload());
+        Member served = null;
         boolean claimed = false;
         for (Routes.Listener listener : listeners) {
-            Heard heard = listener.ear().reader().apply(payload);
-            claimed |= heard != Heard.Nothing.NOT_MINE;
-            take(listener.member(), heard, message);
+            // A member's listeners stand together, and one message is one update however many of them fit it.
+            if (!listener.member().equals(served)) {
+                Heard heard = listener.ear().reader().apply(payload);
+                claimed |= heard != Heard.Nothing.NOT_MINE;
+                served = heard instanceof Heard.Value ? listener.member() : served;
+                take(listener.member(), heard, message);
+            }
         }
         if (!claimed) {
             router.reject(Rejection.UNMATCHED, message, "it is for no node of this cell");

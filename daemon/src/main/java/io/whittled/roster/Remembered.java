@@ -2,6 +2,8 @@ package io.whittled.roster;
 
 import io.whittled.device.Found;
 import io.whittled.learn.Learned;
+import io.whittled.loop.Member;
+import io.whittled.loop.SlotLoop;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -13,4 +15,10 @@ public record Remembered(
         String id,
         boolean enrolled,
         @Nullable Found found,
-        @Nullable Learned learned) {}
+        @Nullable Learned learned) {
+    public static Remembered of(SlotLoop.Entry entry) {
+        Member member = entry.member();
+        return new Remembered(
+                member.id(), member.enrolled(), member.found(), entry.view().learned());
+    }
+}

@@ -104,7 +104,7 @@ public final class Roster {
             }
         }
         for (Member member : List.copyOf(members.values())) {
-            boolean enrolled = !member.configured() && member.wiring() == null;
+            boolean enrolled = member.enrolled();
             if (listed.contains(member.id())) {
                 continue;
             }
@@ -152,7 +152,7 @@ public final class Roster {
 
     /** Removes a node that enrolled itself, and says whether it was one. */
     synchronized boolean unenrol(Member member) {
-        boolean enrolled = !member.configured() && member.wiring() == null && member.equals(members.get(member.id()));
+        boolean enrolled = member.enrolled() && member.equals(members.get(member.id()));
         if (enrolled) {
             remove(member);
         }

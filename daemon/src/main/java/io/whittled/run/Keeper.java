@@ -1,6 +1,5 @@
 package io.whittled.run;
 
-import io.whittled.loop.Member;
 import io.whittled.loop.SlotLoop;
 import io.whittled.roster.Remembered;
 import io.whittled.roster.Roster;
@@ -86,20 +85,11 @@ final class Keeper {
                     SlotLoop.Page page = coming.get(3, TimeUnit.SECONDS);
                     coming = page.next() < 0 ? null : loop.page(page.next());
                     return Optional.of(
-                            page.entries().stream().map(Keeper::remember).toList());
+                            page.entries().stream().map(Remembered::of).toList());
                 } catch (ExecutionException | TimeoutException | InterruptedException e) {
                     throw new IOException("the slot loop did not answer", e);
                 }
             }
         });
-    }
-
-    private static Remembered remember(SlotLoop.Entry entry) {
-        Member member = entry.member();
-        return new Remembered(
-                member.id(),
-                !member.configured() && member.wiring() == null,
-                member.found(),
-                entry.view().learned());
     }
 }

@@ -54,7 +54,7 @@ public final class StateFormat {
 
     private StateFormat() {}
 
-    static void write(OutputStream stream, Duration slot, Source source) throws IOException {
+    public static void write(OutputStream stream, Duration slot, Source source) throws IOException {
         try (JsonGenerator out = JSON.createGenerator(stream)) {
             out.writeStartObject();
             out.writeNumberField("version", VERSION);

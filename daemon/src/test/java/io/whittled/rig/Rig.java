@@ -2,6 +2,7 @@ package io.whittled.rig;
 
 import io.whittled.config.Config;
 import io.whittled.config.ConfigReader;
+import io.whittled.fleet.Fleet;
 import io.whittled.run.Daemon;
 import java.io.File;
 import java.io.IOException;
@@ -99,6 +100,22 @@ public final class Rig implements BeforeEachCallback, AfterEachCallback {
 
     public Spawned spawn(String yaml) throws IOException {
         return spawn(yaml, Map.of());
+    }
+
+    /** Runs a fleet until the test ends. */
+    public void play(Fleet fleet) {
+        Thread thread = new Thread(() -> {
+            try {
+                fleet.run(0, Long.MAX_VALUE, note -> {});
+            } catch (IOException | InterruptedException e) {
+                throw new AssertionError(e);
+            }
+        });
+        thread.start();
+        own(() -> {
+            fleet.stop();
+            thread.join();
+        });
     }
 
     /** A real Prometheus with this config, once it is ready. */

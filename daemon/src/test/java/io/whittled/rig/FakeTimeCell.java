@@ -1,0 +1,131 @@
+package io.whittled.rig;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.whittled.cell.NodeView;
+import io.whittled.config.Config;
+import io.whittled.config.ConfigReader;
+import io.whittled.loop.Event;
+import io.whittled.loop.Member;
+import io.whittled.loop.Outlet;
+import io.whittled.loop.Rules;
+import io.whittled.loop.SlotClock;
+import io.whittled.loop.SlotLoop;
+import io.whittled.metrics.Meters;
+import io.whittled.policy.Policy;
+import io.whittled.protocol.Answer;
+import io.whittled.protocol.Grant;
+import io.whittled.roster.Incoming;
+import io.whittled.roster.Roster;
+import io.whittled.roster.Router;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.PriorityQueue;
+import java.util.function.Consumer;
+
+/** A slot loop, roster and router on a fake clock, with no broker: for tests of what happens when. */
+public final class FakeTimeCell implements Outlet {
+    /** A grant, and when it left. */
+    public record Sent(String node, Grant grant, long atNanos) {}
+
+    private record Step(long at, Runnable action) {}
+
+    public final List<Sent> sent = new ArrayList<>();
+    public final SlotLoop loop;
+    public final Roster roster;
+    public long now = 3_600_000_000_000L;
+    public long wallMillis = 1_800_000_000_000L;
+    public boolean open = true;
+    public Consumer<Sent> onGrant = grant -> {};
+
+    private final PriorityQueue<Step> agenda = new PriorityQueue<>(Comparator.comparingLong(Step::at));
+    private final Router router;
+    private Event.Served served;
+
+    public FakeTimeCell(String yaml) {
+        Config config = config(yaml);
+        Meters meters = new Meters();
+        loop = new SlotLoop(new SlotClock(() -> now, config.slot()), meters, rules(config), 1);
+        roster = new Roster(loop, config);
+        roster.start(List.of());
+        router =
+                new Router(roster, loop, meters, (topic, id, correlation, answer) -> served = answer, () -> wallMillis);
+    }
+
+    public void reload(String yaml) {
+        Config config = config(yaml);
+        roster.configure(config, rules(config));
+    }
+
+    public void publish(String topic, String payload) {
+        publish(topic, payload.getBytes(UTF_8));
+    }
+
+    public void publish(String topic, byte[] payload) {
+        router.accept(new Incoming(topic, payload, false, null, null, now, 0));
+    }
+
+    public void after(Duration delay, Runnable action) {
+        agenda.add(new Step(now + delay.toNanos(), action));
+    }
+
+    public void run(Duration duration) {
+        for (long end = now + duration.toNanos(); now < end; ) {
+            long next = Math.min(end, loop.step(this));
+            now = Math.max(now, agenda.isEmpty() ? next : Math.min(next, agenda.element().at));
+            while (!agenda.isEmpty() && agenda.element().at <= now) {
+                agenda.remove().action.run();
+            }
+        }
+    }
+
+    /** Queries a node, and returns the answer. */
+    public Answer ask(String node) {
+        publish("whittled/t/query/" + node, "{\"from\":\"c\"}");
+        run(Duration.ofNanos(1));
+        return served.answer(null);
+    }
+
+    /** Looks at a node, which is no query. */
+    public NodeView view(String node) {
+        var entry = loop.entry(roster.get(node));
+        run(Duration.ofNanos(1));
+        return entry.getNow(Optional.empty()).orElseThrow().view();
+    }
+
+    public List<Sent> sentTo(String node) {
+        return sent.stream().filter(grant -> grant.node.equals(node)).toList();
+    }
+
+    @Override
+    public boolean isOpen(long nowNanos) {
+        return open;
+    }
+
+    @Override
+    public long provenNanos() {
+        return now;
+    }
+
+    @Override
+    public boolean send(Member member, Grant grant) {
+        if (open) {
+            sent.add(new Sent(member.id(), grant, now));
+            onGrant.accept(sent.get(sent.size() - 1));
+        }
+        return open;
+    }
+
+    private static Config config(String yaml) {
+        return ConfigReader.parse(Path.of("cell.yaml"), "cell: t\n" + yaml, Map.of());
+    }
+
+    private static Rules rules(Config config) {
+        return config.rules(new Policy(config.policy(), config.ageCap(), List.of(), Runnable::run));
+    }
+}
