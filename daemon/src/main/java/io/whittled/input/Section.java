@@ -53,6 +53,13 @@ public final class Section {
     public void done() {
         entries.forEach((key, entry) -> {
             if (!known.contains(key)) {
+                // With no space after its colon, a value is part of its key, and the value may be a password.
+                if (key.contains(":") || key.contains("=")) {
+                    problems.add(
+                            entry.line(),
+                            prefix + key.split("[:=]", -1)[0] + " needs a colon and a space before its value");
+                    return;
+                }
                 entry.problem("is not a known key" + Words.suggest(key, known));
             }
         });

@@ -91,7 +91,8 @@ public final class Logs implements AutoCloseable {
         long reported = 0;
         try {
             while (true) {
-                out.println(format.line(queue.take()));
+                ILoggingEvent event = queue.take();
+                out.println(format.line(event));
                 out.flush();
                 if (queue.isEmpty() && dropped.get() > reported) {
                     LoggerFactory.getLogger(Logs.class)

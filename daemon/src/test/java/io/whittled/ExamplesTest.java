@@ -1,0 +1,79 @@
+package io.whittled;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.whittled.rig.Child;
+import io.whittled.rig.Rig;
+import io.whittled.rig.Tools;
+import io.whittled.rig.Web;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+
+/** Each example node enrols itself, answers its grants, and goes offline by its will when it is killed. */
+class ExamplesTest {
+    @RegisterExtension
+    final Rig rig = new Rig();
+
+    private void assertWorks(List<String> command) throws Exception {
+        Web web = rig.ready("slot: 100ms");
+        Child node = rig.own(Child.start(rig.directory(), Map.of(), command));
+        Tools.eventually()
+                .untilAsserted(() -> assertThat(web.node("n").path("updates").asInt())
+                        .as(node.output())
+                        .isGreaterThanOrEqualTo(3));
+        assertThat(web.get("/probe?node=n").body()).containsPattern("whittled_reading\\{field=\"(load|value)\"} \\d");
+        node.close();
+        Tools.eventually().until(() -> web.node("n").get("state").asText().equals("offline"));
+    }
+
+    @Test
+    void inJava() throws Exception {
+        assertWorks(Child.java(
+                "-Dfile.encoding=UTF-8",
+                Tools.project("examples/java/src/main/java/io/whittled/examples/LoadNode.java")
+                        .toString(),
+                rig.broker().url(),
+                "t",
+                "n"));
+    }
+
+    @Test
+    void inShell() throws Exception {
+        Tools.require("mosquitto_sub");
+        assertWorks(List.of(
+                Tools.project("examples/shell/node.sh").toString(),
+                "t",
+                "n",
+                "-h",
+                "127.0.0.1",
+                "-p",
+                "" + rig.broker().port()));
+    }
+
+    @Test
+    void inPython() throws Exception {
+        assertWorks(List.of(
+                pythonWithPaho(),
+                Tools.project("examples/python/node.py").toString(),
+                "127.0.0.1",
+                "" + rig.broker().port(),
+                "t",
+                "n"));
+    }
+
+    private String pythonWithPaho() throws Exception {
+        for (String python : List.of("/usr/bin/python3", Tools.require("python3"))) {
+            if (Files.exists(Path.of(python))
+                    && Child.start(rig.directory(), python, "-c", "import paho.mqtt.client")
+                                    .exitCode()
+                            == 0) {
+                return python;
+            }
+        }
+        return Tools.absent("python3-paho-mqtt");
+    }
+}
