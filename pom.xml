@@ -21,6 +21,7 @@
     <module>protocol</module>
     <module>daemon</module>
     <module>examples/java</module>
+    <module>bench</module>
     <module>deploy</module>
   </modules>
 

@@ -1,0 +1,49 @@
+package io.whittled.bench;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.Arrays;
+
+/** Memory, processor time and start-up, with live traffic, a state file and a scrape each second. */
+final class Footprint {
+    private Footprint() {}
+
+    static void large(Table table, Site site) throws IOException, InterruptedException {
+        Site.Running daemon = site.daemon("slot: 10ms\nchannels: 16\nstate_dir: .\nnodes: [{id: n, count: 100000}]");
+        try (Load load = new Load(site.broker(), 100_000, Duration.ofMillis(10), 3400)) {
+            // From the start, and long enough for every node to be polled and the state to be saved.
+            table.atMost("100,000 nodes at 10 ms slots: missed", daemon.watch(130), 1, "%");
+            table.note("100,000 nodes: lateness, p99", load.lateness().getValueAtPercentile(99) / 1e6, " ms");
+        }
+        table.atMost("100,000 nodes: resident, peak", daemon.peakMegabytes(), 300, " MB");
+        long stopping = System.nanoTime();
+        Site.stop(daemon.process());
+        table.atMost("100,000 nodes: a clean stop", (System.nanoTime() - stopping) / 1e9, 2, " s");
+    }
+
+    static void small(Table table, Site site) throws IOException, InterruptedException {
+        String config = "slot: 100ms\nchannels: 4\nstate_dir: .\nnodes: [{id: n, count: 1000}]";
+        double[] starts = new double[5];
+        for (int i = 0; i < starts.length; i++) {
+            Site.Running daemon = site.daemon(config);
+            starts[i] = daemon.secondsToReady();
+            Site.stop(daemon.process());
+        }
+        Arrays.sort(starts);
+        Site.Running daemon = site.daemon(config);
+        try (Load load = new Load(site.broker(), 1000, Duration.ofMillis(100), 50)) {
+            daemon.watch(30);
+            double cpuSeconds = daemon.cpuSeconds();
+            long start = System.nanoTime();
+            daemon.watch(40);
+            table.atMost(
+                    "1,000 nodes at 100 ms slots: share of a core",
+                    100 * (daemon.cpuSeconds() - cpuSeconds) * 1e9 / (System.nanoTime() - start),
+                    3,
+                    "%");
+            table.note("1,000 nodes: lateness, p99", load.lateness().getValueAtPercentile(99) / 1e6, " ms");
+        }
+        table.atMost("1,000 nodes: resident, peak", daemon.peakMegabytes(), 96, " MB");
+        table.atMost("1,000 nodes: ready, median of 5 starts", starts[2], 1.5, " s");
+    }
+}

@@ -1,0 +1,43 @@
+package io.whittled.bench;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+
+/** Runs the named benchmarks, or all but the soak, and prints each figure beside its target. */
+public final class Main {
+    private interface Benchmark {
+        void run(Table table, Site site) throws Exception;
+    }
+
+    private Main() {}
+
+    public static void main(String[] args) throws Exception {
+        Map<String, Benchmark> all = new LinkedHashMap<>();
+        all.put("index", (table, site) -> IndexBenchmark.run(table));
+        all.put("simulator", Offline::simulator);
+        all.put("decision", Decision::run);
+        all.put("lateness", Timing::lateness);
+        all.put("large", Footprint::large);
+        all.put("small", Footprint::small);
+        all.put("intake", Intake::run);
+        all.put("shortest", Timing::shortest);
+        all.put("fleet", Freshness::fleet);
+        all.put("scrapes", Freshness::scrapes);
+        List<String> names = args.length == 0 ? List.copyOf(all.keySet()) : List.of(args);
+        all.put("soak", Soak::run);
+        if (!all.keySet().containsAll(names)) {
+            System.err.println("usage: bench/run [" + String.join("|", all.keySet()) + "]...");
+            System.exit(2);
+        }
+        Table table = new Table();
+        for (String name : names) {
+            try (Site site = new Site()) {
+                requireNonNull(all.get(name)).run(table, site);
+            }
+        }
+        System.exit(table.allMet() ? 0 : 1);
+    }
+}

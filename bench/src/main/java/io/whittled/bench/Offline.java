@@ -1,0 +1,34 @@
+package io.whittled.bench;
+
+import io.whittled.policy.PolicyName;
+import io.whittled.scenario.Hindsight;
+import io.whittled.scenario.Scenario;
+import io.whittled.scenario.ScenarioReader;
+import io.whittled.sim.Simulation;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+
+/** The speed of the simulator and of the figures. */
+final class Offline {
+    private static final long SLOTS = 1_000_000;
+
+    private Offline() {}
+
+    static void simulator(Table table, Site site) throws IOException, InterruptedException {
+        double slowest = Double.POSITIVE_INFINITY;
+        for (String lambda : List.of("0.1", "0.5", "0.9")) {
+            Scenario scenario = ScenarioReader.read(Path.of("scenarios/paper-" + lambda + ".yaml"));
+            Simulation simulation =
+                    new Simulation(scenario, PolicyName.WHITTLE, 0, Hindsight.models(scenario, SLOTS, 1));
+            simulation.run(SLOTS, 0, 1, done -> {});
+            long start = System.nanoTime();
+            simulation.run(SLOTS, 0, 2, done -> {});
+            slowest = Math.min(slowest, 1e3 * SLOTS * scenario.size() / (System.nanoTime() - start));
+        }
+        table.atLeast("simulator on one core, the slowest of λ = 0.1, 0.5 and 0.9", slowest, 50, " M node-slots/s");
+        long start = System.nanoTime();
+        site.output(List.of("./whittled", "figures", site.path("figures").toString()));
+        table.atMost("`figures`", (System.nanoTime() - start) / 1e9, 60, " s");
+    }
+}

@@ -1,0 +1,5 @@
+/** Benchmarks. bench/run starts them, and docs/performance.md gives their method and results. */
+@NullMarked
+package io.whittled.bench;
+
+import org.jspecify.annotations.NullMarked;
