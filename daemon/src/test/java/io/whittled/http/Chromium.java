@@ -38,12 +38,6 @@ final class Chromium implements AutoCloseable {
             };
             """;
 
-    /** The page rests a second or more between polls, which would be most of a test's time. */
-    private static final String SHORTEN_RESTS = """
-            const realTimeout = window.setTimeout;
-            window.setTimeout = (action, ms = 0) => realTimeout(action, ms / 5);
-            """;
-
     private final Playwright playwright;
     private final Browser browser;
 
@@ -72,7 +66,7 @@ final class Chromium implements AutoCloseable {
             }
         });
         page.clock().install();
-        page.addInitScript(COUNT_FETCHES + SHORTEN_RESTS);
+        page.addInitScript(COUNT_FETCHES);
         page.navigate(daemon.url() + "/" + query);
         return tab;
     }
