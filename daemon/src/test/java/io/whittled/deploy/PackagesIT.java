@@ -84,8 +84,10 @@ class PackagesIT {
         try (RandomAccessFile archive = new RandomAccessFile(cache.get(0).toFile(), "rw")) {
             archive.seek(archive.length() / 4);
             archive.write(new byte[1 << 20]);
+            assertThat(schedule(launcher)).contains(FROM_JAR);
+            archive.setLength(archive.length() / 4);
+            assertThat(schedule(launcher)).contains(FROM_JAR);
         }
-        assertThat(schedule(launcher)).contains(FROM_JAR);
     }
 
     /** Artemis is shipped without several of its jars, and would miss one only when it came to load a class. */
