@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Finds the M highest scores, exactly, without looking at most nodes.
  *
- * <p>An index rises predictably while nothing happens to its node. So a node well below the going price is put to
+ * <p>An index rises predictably while nothing happens to its node. So a node below the recent cutoffs is put to
  * sleep, with a ceiling on its score until it wakes. Any event wakes it early. Sleepers are looked at only in a slot
  * whose cutoff falls to their ceiling. A slot then costs one pass over an array of wake-up times and a few hundred
  * scores, whatever the number of nodes.
@@ -20,34 +20,44 @@ final class Auction {
     /** In a cell this small, scoring everyone is cheaper than keeping ceilings. */
     private static final int SMALL_CELL = 96;
 
-    private static final double SLEEP_MARGIN = 0.97;
+    private static final int BAR_SLOTS = 16;
     private static final double PRICE_GAIN = 1 / 32.0;
 
     private final Winners winners = new Winners();
+    private final Twins twins = new Twins();
     private final Deque<Integer> vacant = new ArrayDeque<>();
-    private final int[] drowsy = new int[4096];
-    private @Nullable Node[] nodes = new Node[16];
-    private long[] wakeSlots = new long[16];
-    private double[] ceilings = new double[16];
+    private final int[] drowsy = new int[512];
+    private final int[] shortlist = new int[SMALL_CELL];
+    private final double[] scores = new double[SMALL_CELL];
+    private @Nullable Node[] nodes = {};
+    private long[] wakeSlots = {};
+    private double[] ceilings = {};
     private int end;
     private double highestCeiling = Ranker.HOLD;
     private double goingPrice;
+    private double lowCutoff;
+    private double earlierLowCutoff;
+    private long runs;
+    private int drowsyCount;
 
     int vacancy() {
         if (!vacant.isEmpty()) {
             return vacant.pop();
         }
         if (end == nodes.length) {
-            nodes = Arrays.copyOf(nodes, 2 * end);
-            wakeSlots = Arrays.copyOf(wakeSlots, 2 * end);
-            ceilings = Arrays.copyOf(ceilings, 2 * end);
+            int size = Math.max(16, 2 * end);
+            nodes = Arrays.copyOf(nodes, size);
+            wakeSlots = Arrays.copyOf(wakeSlots, size);
+            ceilings = Arrays.copyOf(ceilings, size);
+            twins.grow(size);
         }
         return end++;
     }
 
     void add(Node node) {
         nodes[node.position] = node;
-        wake(node);
+        wakeSlots[node.position] = 0;
+        twins.forget(node.position);
     }
 
     void remove(Node node) {
@@ -56,8 +66,12 @@ final class Auction {
         vacant.push(node.position);
     }
 
+    /** In a small cell nobody sleeps. */
     void wake(Node node) {
-        wakeSlots[node.position] = 0;
+        if (end > SMALL_CELL) {
+            wakeSlots[node.position] = 0;
+            twins.forget(node.position);
+        }
     }
 
     /** One past the highest position in use. */
@@ -86,74 +100,109 @@ final class Auction {
     /** Picks up to {@code places} winners and returns their number. */
     int run(long slot, int places, double price) {
         winners.open(places, price);
+        drowsyCount = 0;
         if (end <= SMALL_CELL) {
             scoreAll(slot, price);
         } else {
+            twins.newSlot();
             scoreAwake(slot, price);
+            if (highestCeiling >= winners.cutoff()) {
+                scoreSleepers(slot, price);
+            }
         }
-        double cutoff = winners.cutoff();
-        if (cutoff < Node.CALLED) {
-            // Rises are limited to a factor, so that one rush does not set the price for long.
-            goingPrice += PRICE_GAIN * (Math.min(cutoff, 2 * goingPrice + 1e-9) - goingPrice);
-            goingPrice = goingPrice < cutoff * 1e-6 ? cutoff * 1e-6 : goingPrice;
+        follow(winners.cutoff());
+        double bar = bar();
+        for (int i = 0; i < drowsyCount; i++) {
+            lull(requireNonNull(nodes[drowsy[i]]), slot, bar, price);
         }
         return winners.close();
     }
 
+    /** The lowest cutoff of the last 16 to 32 slots. */
+    private double bar() {
+        return Math.min(lowCutoff, earlierLowCutoff);
+    }
+
+    private void follow(double cutoff) {
+        if (runs++ % BAR_SLOTS == 0) {
+            earlierLowCutoff = lowCutoff;
+            lowCutoff = cutoff;
+        } else if (cutoff < lowCutoff) {
+            lowCutoff = cutoff;
+        }
+        if (cutoff < Node.CALLED) {
+            // Rises are limited to a factor, so that one rush does not set the price for long.
+            goingPrice += PRICE_GAIN * (Math.min(cutoff, 2 * goingPrice + 1e-9) - goingPrice);
+            goingPrice = Math.max(goingPrice, cutoff * 1e-6);
+        }
+    }
+
+    /** Shortlists by the bar without a branch, since the processor cannot predict one here, and the heap is full of them. */
     private void scoreAll(long slot, double price) {
+        double bar = bar();
+        int listed = 0;
         for (int i = 0; i < end; i++) {
             Node node = nodes[i];
-            if (node != null) {
-                winners.offer(node, node.score(slot, price, goingPrice));
+            scores[i] = node == null ? Ranker.HOLD : node.score(slot, price, goingPrice);
+        }
+        for (int i = 0; i < end; i++) {
+            shortlist[listed] = i;
+            listed += (int) (~Double.doubleToRawLongBits(scores[i] - bar) >>> 63);
+        }
+        for (int i = 0; i < listed; i++) {
+            winners.offer(requireNonNull(nodes[shortlist[i]]), scores[shortlist[i]]);
+        }
+        for (int i = 0; i < end && winners.cutoff() < bar; i++) {
+            Node node = nodes[i];
+            if (node != null && scores[i] < bar) {
+                winners.offer(node, scores[i]);
             }
         }
     }
 
     private void scoreAwake(long slot, double price) {
-        double bar = Math.max(price, SLEEP_MARGIN * goingPrice);
+        double bar = bar();
         long[] wake = wakeSlots;
         int count = end;
-        int dozing = 0;
         for (int i = 0; i < count; i++) {
-            if (wake[i] <= slot) {
-                Node node = requireNonNull(nodes[i]);
-                double score = node.score(slot, price, goingPrice);
-                winners.offer(node, score);
-                if (score < bar) {
-                    dozing = noteDrowsy(dozing, i);
-                }
+            if (wake[i] <= slot && (twins.loses(i, winners) ? twins.score() : bid(i, slot, price)) < bar) {
+                noteDrowsy(i);
             }
         }
-        if (highestCeiling >= winners.cutoff()) {
-            scoreSleepers(slot, price);
-        }
-        for (int i = 0; i < dozing; i++) {
-            lull(requireNonNull(nodes[drowsy[i]]), slot, bar, price);
-        }
     }
 
-    /** Notes a node to put to sleep once the slot is decided. The list's size bounds that work in any one slot. */
-    private int noteDrowsy(int count, int position) {
-        if (count == drowsy.length) {
-            return count;
-        }
-        drowsy[count] = position;
-        return count + 1;
-    }
-
+    /** A sleeper that had to be scored is put to sleep again, under a lower ceiling. */
     private void scoreSleepers(long slot, double price) {
+        double[] ceiling = ceilings;
+        double cutoff = winners.cutoff();
         double highest = Ranker.HOLD;
-        for (int i = 0; i < end; i++) {
-            double ceiling = ceilings[i];
-            if (ceiling >= winners.cutoff() && wakeSlots[i] > slot) {
-                Node node = requireNonNull(nodes[i]);
-                winners.offer(node, node.score(slot, price, goingPrice));
+        int count = end;
+        for (int i = 0; i < count; i++) {
+            if (ceiling[i] >= cutoff && wakeSlots[i] > slot) {
+                bid(i, slot, price);
+                noteDrowsy(i);
+                cutoff = winners.cutoff();
             }
-            if (ceiling > highest && wakeSlots[i] > slot) {
-                highest = ceiling;
+            if (ceiling[i] > highest && wakeSlots[i] > slot) {
+                highest = ceiling[i];
             }
         }
         highestCeiling = highest;
+    }
+
+    private double bid(int position, long slot, double price) {
+        Node node = requireNonNull(nodes[position]);
+        double score = node.score(slot, price, goingPrice);
+        winners.offer(node, score);
+        twins.scored(node, slot, score);
+        return score;
+    }
+
+    /** Notes a node to put to sleep once the slot is decided. The list's size bounds that work in any one slot. */
+    private void noteDrowsy(int position) {
+        if (drowsyCount < drowsy.length) {
+            drowsy[drowsyCount++] = position;
+        }
     }
 
     private void lull(Node node, long slot, double bar, double price) {
@@ -172,6 +221,7 @@ final class Auction {
                 return;
             }
         }
+        wake(node);
     }
 
     private void sleep(int position, long wakeSlot, double ceiling) {

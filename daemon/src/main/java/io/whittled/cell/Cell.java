@@ -23,7 +23,10 @@ public final class Cell {
     /** The {@code grantSlot} of an update that the node sent of its own accord. */
     public static final long UNASKED = Long.MIN_VALUE + 1;
 
-    /** Back-off lengthens so that unresponsive nodes together take about one grant in this many. */
+    /** With more unresponsive nodes than this, and no channel to spare, back-off lengthens past its usual limit. */
+    private static final int FEW_DEAD = 8;
+
+    /** It does so until they take about one grant in this many. */
     private static final double GRANTS_PER_PROBE = 200;
 
     private final Auction auction = new Auction();
@@ -181,8 +184,7 @@ public final class Cell {
 
     public void resume() {
         paused = false;
-        // Before the first grant there was no outage to recover from.
-        hearing.regained(slot, grants == 0 ? 0 : rules.graceSlots());
+        hearing.regained(slot, rules.graceSlots());
     }
 
     /** Starts a slot, later than the last, and returns its number of grants. The one on channel c is {@link #granted}(c). */
@@ -314,7 +316,8 @@ public final class Cell {
             node.misses++;
             misses++;
             if (node.learner != null) {
-                double crowded = count(NodeState.UNRESPONSIVE) * GRANTS_PER_PROBE / rules.channels();
+                int excess = count(NodeState.UNRESPONSIVE) - FEW_DEAD;
+                double crowded = auction.cutoff() > price() ? excess * GRANTS_PER_PROBE / rules.channels() : 0;
                 node.learner
                         .link()
                         .missed(

@@ -100,7 +100,9 @@ public final class Node {
 
     /** The weighted index. */
     double index(long slot, double goingPrice) {
-        return weight * ranker.index(slot, age(slot), querySlot == slot - 1 ? 1 : 0, goingPrice / weight);
+        // 1 if it was queried in the last slot, without a branch that the processor could not predict.
+        int query = (int) ((slot - 2 - querySlot) >>> 63);
+        return weight * ranker.index(slot, age(slot), query, goingPrice / weight);
     }
 
     /** What the node bids for a channel, with every rule applied; negative if it must not have one. */

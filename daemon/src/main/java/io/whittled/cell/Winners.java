@@ -21,8 +21,13 @@ final class Winners {
         return cutoff;
     }
 
+    /** Whether such a bid would be among the winners so far. */
+    boolean admits(double score, long turn) {
+        return score > cutoff || (score == cutoff && (size < room || turn < turns[0]));
+    }
+
     void offer(Node node, double score) {
-        if (!(score >= cutoff)) {
+        if (!admits(score, node.turn)) {
             return;
         }
         if (size < room) {
@@ -31,7 +36,7 @@ final class Winners {
                 at = move((at - 1) / 2, at);
             }
             put(at, score, node.turn, node.position);
-        } else if (beats(score, node.turn, 0)) {
+        } else {
             sink(score, node.turn, node.position, size);
         }
         if (size == room) {

@@ -79,6 +79,16 @@ final class Adaptive implements Ranker {
     }
 
     @Override
+    public @Nullable Object curve(long slot) {
+        return wanted == null && demand.rhythmCount() == 0 && link.nothingComing(slot) == 1 ? table : null;
+    }
+
+    @Override
+    public double scale() {
+        return idleScale;
+    }
+
+    @Override
     public long retrySlot() {
         return link.retrySlot();
     }

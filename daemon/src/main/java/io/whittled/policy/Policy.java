@@ -116,6 +116,16 @@ public final class Policy {
         }
 
         @Override
+        public Object curve(long slot) {
+            return Turn.class;
+        }
+
+        @Override
+        public double scale() {
+            return lastGrant + 2.0;
+        }
+
+        @Override
         public void granted(long slot) {
             lastGrant = slot;
         }

@@ -21,6 +21,19 @@ public interface Ranker {
         return index(slot + slots, age + slots, 0, 0);
     }
 
+    /**
+     * Two unqueried nodes of one age, with the same curve and {@link #scale}, have the same index for as long as nothing
+     * happens to them. Null if that cannot be promised.
+     */
+    default @Nullable Object curve(long slot) {
+        return this;
+    }
+
+    /** Above zero. */
+    default double scale() {
+        return 1;
+    }
+
     /** The first slot in which this policy would grant the node again. */
     default long retrySlot() {
         return 0;

@@ -7,6 +7,7 @@ import io.whittled.policy.PolicyName;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
@@ -38,6 +39,9 @@ class AuctionTest {
                         false),
                 null);
         List<Node> nodes = new ArrayList<>(Stream.generate(join).limit(250).toList());
+        // A cohort that never answers, and so ties.
+        Set<Node> twins = Set.copyOf(Cells.join(cell, 40, NodeRules.plain(models[0])));
+        nodes.addAll(twins);
         for (int slot = 0; slot < 700; slot++) {
             double goingPrice = cell.goingPrice();
             List<Node> winners = Cells.next(cell);
@@ -49,7 +53,7 @@ class AuctionTest {
                         .isTrue();
             }
             for (Node node : winners) {
-                if (random.nextInt(5) > 0) {
+                if (random.nextInt(5) > 0 && (slot > 300 || !twins.contains(node))) {
                     cell.update(node, slot + 0.1, slot, Cells.UNSTAMPED);
                 }
             }

@@ -137,6 +137,18 @@ class LearningTest {
     }
 
     @Test
+    void aNodeThatIsSlowToFindTheBrokerAgainIsNotTakenForDead() {
+        live(200, 1, 0.1, 0.5);
+        cell.pause(200);
+        Cells.run(cell, 50);
+        cell.resume();
+        assertThat(Cells.run(cell, 9, any -> false, () -> {}).get(node)).hasSize(9);
+        assertThat(cell.view(node).state()).isEqualTo(NodeState.ONLINE);
+        Cells.run(cell, 1);
+        assertThat(learned().p().value()).isGreaterThan(0.99);
+    }
+
+    @Test
     void aWeakLinkIsSeldomTakenForDead() {
         live(2000, 0.15, 0.1, 0.5);
         long before = node.grants();
