@@ -7,7 +7,7 @@ limits: {payload: 1KiB}
 profiles:
   p:
     params: {x: '${device}'}
-    forbid: {x: {pattern: '^b'}}
+    forbid: {x: {pattern: '^z'}}
     request: {topic: 'r/${x}', payload: '{"a":${slot},"b":"${x}"}'}
     replies: [{topic: t, match: {/a~1b/0: '${tag}'}, reading: /v}]
 nodes:

@@ -35,6 +35,9 @@ public final class EmbeddedBroker implements AutoCloseable {
     /** Past this, messages for clients that do not read them are dropped. */
     private static final long MOST_QUEUED_BYTES = 32 << 20;
 
+    /** Well below that, so that one client that has stopped reading does not stop everyone's messages. */
+    private static final long MOST_QUEUED_A_CLIENT = 5000;
+
     private static final int MOST_PACKET_BYTES = 4 << 20;
     private static final int MOST_CONNECTIONS = 2048;
 
@@ -127,7 +130,10 @@ public final class EmbeddedBroker implements AutoCloseable {
                 .setScheduledThreadPoolMaxSize(1)
                 .setGlobalMaxSize(MOST_QUEUED_BYTES)
                 .addAddressSetting(
-                        "#", new AddressSettings().setAddressFullMessagePolicy(AddressFullMessagePolicy.DROP))
+                        "#",
+                        new AddressSettings()
+                                .setDefaultRingSize(MOST_QUEUED_A_CLIENT)
+                                .setAddressFullMessagePolicy(AddressFullMessagePolicy.DROP))
                 .addAcceptorConfiguration(
                         new TransportConfiguration(NettyAcceptorFactory.class.getName(), acceptor, "mqtt", mqtt));
     }

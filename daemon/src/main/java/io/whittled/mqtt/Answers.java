@@ -58,7 +58,8 @@ public final class Answers implements Router.Answerer {
             while (true) {
                 Job job = queue.take();
                 queuedBytes.addAndGet(-job.bytes());
-                if (!publish(job)) {
+                // The daemon that runs the cell gives the answer.
+                if (!link.standby() && !publish(job)) {
                     dropped(job);
                 }
             }
@@ -93,6 +94,8 @@ public final class Answers implements Router.Answerer {
 
     private void dropped(Job job) {
         meters.reject(
-                Rejection.ANSWER_DROPPED, job.topic, () -> "answers are asked for faster than the broker takes them");
+                Rejection.ANSWER_DROPPED,
+                job.topic,
+                () -> "the broker did not take the answer: it is away, too slow, or allows no packet so large");
     }
 }

@@ -30,6 +30,7 @@ public final class BrokerLink implements Outlet {
 
     private final Roster roster;
     private final SlotClock clock;
+    private final Meters meters;
     private final Supplier<MqttConfig> config;
     private final String instance = Long.toString(System.currentTimeMillis(), 36)
             + Integer.toString(new java.security.SecureRandom().nextInt(1 << 30), 36);
@@ -45,6 +46,7 @@ public final class BrokerLink implements Outlet {
         this.roster = roster;
         this.clock = clock;
         this.config = config;
+        this.meters = meters;
         provenNanos = clock.now();
         connects = meters.counter("broker.connects", "Connections made to the broker.");
         meters.flag("broker.connected", "1 while the daemon hears its own heartbeat through the broker.", () -> {
@@ -63,7 +65,13 @@ public final class BrokerLink implements Outlet {
     public void run(Consumer<Incoming> router) {
         Thread thread = Thread.currentThread();
         Connection.Context context = new Connection.Context(
-                new Topics(roster.config().cell()), instance, seat, clock, router, () -> LockSupport.unpark(thread));
+                new Topics(roster.config().cell()),
+                instance,
+                seat,
+                clock,
+                meters,
+                router,
+                () -> LockSupport.unpark(thread));
         try {
             while (true) {
                 long began = clock.now();
@@ -140,7 +148,7 @@ public final class BrokerLink implements Outlet {
     private void serve(Connection current, MqttConfig mqtt) throws IOException, InterruptedException {
 
         while (!Thread.interrupted()) {
-            String obstacle = current.tend(roster.routes());
+            String obstacle = current.tend(roster);
             if (obstacle != null) {
                 report(obstacle);
             } else if (seat.taken() && problem != null) {

@@ -8,17 +8,20 @@ import io.whittled.input.Words;
 import io.whittled.log.Throttle;
 import io.whittled.loop.Member;
 import io.whittled.loop.SlotClock;
+import io.whittled.metrics.Meters;
+import io.whittled.metrics.Rejection;
 import io.whittled.protocol.Grant;
 import io.whittled.protocol.Presence;
 import io.whittled.protocol.Topics;
 import io.whittled.roster.Incoming;
-import io.whittled.roster.Routes;
+import io.whittled.roster.Roster;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -29,48 +32,53 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** A session as the daemon uses it: subscribed, proven by heartbeats, and announced on the status topic. */
-final class Connection {
+final class Connection implements Session.Receiver {
     private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
     private static final Pattern HEARTBEAT = Pattern.compile("(\\w{1,64}) (granting|waiting) (-?\\d{1,18})");
 
-    /** A grant that Paho has not written by now, or by the end of its slot if that is later, shuts the outlet. */
+    /** A write that has been blocked this long shuts the outlet. */
     private static final long WRITE_NANOS = 20_000_000;
+
+    /** How often what the ACL has denied is tried again. */
+    private static final long RETRY_NANOS = 1_000_000_000;
 
     /** What lasts from one connection to the next. */
     record Context(
-            Topics topics, String instance, Seat seat, SlotClock clock, Consumer<Incoming> router, Runnable wake) {}
+            Topics topics,
+            String instance,
+            Seat seat,
+            SlotClock clock,
+            Meters meters,
+            Consumer<Incoming> router,
+            Runnable wake) {}
 
     private final Context context;
     private final String heartbeatTopic;
     private final String statusTopic;
     private final Throttle bugs = new Throttle(LOG);
-    private final AtomicLong written = new AtomicLong();
-    private final Completion grantWritten = new Completion(refused -> written.incrementAndGet());
+    private final Set<String> deniedTopics = ConcurrentHashMap.newKeySet();
     private final Session session;
     private final Subscriptions subscriptions;
     private final Pulse pulse;
     private final ReadProbes probes;
-    private boolean probed;
+
     private volatile boolean listening;
     private volatile boolean beatNow = true;
     private volatile boolean announce = true;
-    private volatile @Nullable String denied;
-
-    // These belong to the slot thread.
-    private long queued;
-    private long awaited;
-    private long awaitedSince;
+    private boolean checkBeat = true;
+    private long retryNanos;
 
     Connection(Context context, MqttConfig config) throws IOException, InterruptedException {
         this.context = context;
         statusTopic = context.topics.status();
         heartbeatTopic = statusTopic.substring(0, statusTopic.lastIndexOf('/')) + "/heartbeat";
         String clientId = Objects.requireNonNullElse(config.clientId(), "whittled" + context.instance);
-        session = Session.open(config, clientId, statusTopic, this::receive);
+        session = Session.open(config, clientId, statusTopic, this);
         subscriptions = new Subscriptions(session, context.topics, heartbeatTopic);
         pulse = new Pulse(context.clock.now(), context.clock.slotNanos());
         probes = new ReadProbes(context.topics);
         context.seat.reset(context.clock.now());
+        retryNanos = context.clock.now();
         listening = true;
     }
 
@@ -88,17 +96,20 @@ final class Connection {
      * @throws IOException if the connection is of no more use
      */
     @Nullable
-    String tend(Routes routes) throws IOException, InterruptedException {
+    String tend(Roster roster) throws IOException, InterruptedException {
         String lost = session.failure();
         lost = lost != null ? lost : pulse.verdict(context.clock.now());
         if (lost != null) {
-            throw new IOException(pulse.everEchoed() ? lost : Objects.requireNonNullElse(denied, lost));
+            throw new IOException(pulse.everEchoed() ? lost : Objects.requireNonNullElse(denied(), lost));
         }
-        subscriptions.update(routes);
+        subscriptions.update(roster.routes(), roster.config());
         long now = context.clock.now();
-        if (!probed) {
-            probed = true;
-            probes.send(session, now);
+        if (now - retryNanos >= 0) {
+            retryNanos = now + RETRY_NANOS;
+            probes.send(session);
+            subscriptions.retryRefused();
+            announce = announce || deniedTopics.contains(statusTopic);
+            checkBeat |= deniedTopics.contains(heartbeatTopic);
         }
         boolean seated = context.seat.taken();
         if (pulse.everEchoed()) {
@@ -109,8 +120,8 @@ final class Connection {
             pulse.sent(now);
             byte[] beat =
                     (context.instance + (context.seat.taken() ? " granting " : " waiting ") + now).getBytes(UTF_8);
-            publishChecked(
-                    heartbeatTopic, new MqttMessage(beat, pulse.everEchoed() ? 0 : 1, false, new MqttProperties()));
+            publishChecked(heartbeatTopic, new MqttMessage(beat, checkBeat ? 1 : 0, false, new MqttProperties()));
+            checkBeat = false;
         }
         if (context.seat.taken() && announce) {
             announce = false;
@@ -121,17 +132,12 @@ final class Connection {
                     + "; this one grants nothing until that one stops";
         }
         String problem = subscriptions.problem(now);
-        problem = problem != null ? problem : denied;
-        return problem != null ? problem : probes.problem(pulse.provenNanos());
+        problem = problem != null ? problem : denied();
+        return problem != null ? problem : probes.problem();
     }
 
     boolean isOpen(long nowNanos) {
-        boolean caughtUp = written.get() >= awaited;
-        if (caughtUp) {
-            awaited = queued;
-            awaitedSince = nowNanos;
-        }
-        return (caughtUp || nowNanos - awaitedSince < WRITE_NANOS) && isLive(nowNanos);
+        return session.blockedNanos() < WRITE_NANOS && isLive(nowNanos);
     }
 
     boolean isLive(long nowNanos) {
@@ -152,9 +158,7 @@ final class Connection {
         // In whole seconds, and a broker may round the time down, so 1 could expire on the spot.
         properties.setMessageExpiryInterval(Math.min(Integer.MAX_VALUE, grant.ttlMillis() / 1000 + 2));
         subscriptions.sent(topic, context.clock.now());
-        boolean sent = session.publish(topic, new MqttMessage(payload, 0, false, properties), grantWritten);
-        queued += sent ? 1 : 0;
-        return sent;
+        return session.publish(topic, new MqttMessage(payload, 0, false, properties), null);
     }
 
     /** Says {@code offline}, if this daemon had said {@code online}, and disconnects. */
@@ -175,15 +179,44 @@ final class Connection {
         session.abort();
     }
 
+    /** Only at QoS 1 does the broker say whether it took a message. */
     private void publishChecked(String topic, MqttMessage message) {
-        session.publish(topic, message, new Completion(refused -> {
-            if (refused) {
-                denied = "the broker denies publishing on " + Words.quote(topic) + "; check its ACL";
-            }
-        }));
+        session.publish(
+                topic,
+                message,
+                message.getQos() == 0
+                        ? null
+                        : new Completion(refused -> {
+                            if (refused) {
+                                deniedTopics.add(topic);
+                            } else {
+                                deniedTopics.remove(topic);
+                            }
+                        }));
     }
 
-    private void receive(String topic, MqttMessage message) {
+    private @Nullable String denied() {
+        return deniedTopics.stream()
+                .sorted()
+                .findFirst()
+                .map(topic -> "the broker denies publishing on " + Words.quote(topic) + "; check its ACL")
+                .orElse(null);
+    }
+
+    @Override
+    public void bytesArrived() {
+        if (listening) {
+            pulse.heard(context.clock.now());
+        }
+    }
+
+    @Override
+    public void undecodable() {
+        context.meters.reject(Rejection.MALFORMED, "?", () -> "its topic or its properties cannot be decoded");
+    }
+
+    @Override
+    public void receive(String topic, MqttMessage message) {
         if (!listening) {
             return;
         }

@@ -91,7 +91,7 @@ final class Diagnosis {
             return "TLS failed (" + text + "); check that the port speaks TLS";
         }
         if (cause instanceof ConnectException) {
-            return "the connection was refused; is the broker running?";
+            return "the connection was refused, so it may not be running";
         }
         if (cause instanceof UnknownHostException) {
             return "the broker's host name is not known";

@@ -25,6 +25,7 @@ final class Pulse {
     private volatile long provenNanos;
     private volatile long roundTripNanos = -1;
     private volatile long quickestNanos;
+    private volatile long firstEchoNanos;
     private long unechoedSince;
 
     Pulse(long nowNanos, long slotNanos) {
@@ -36,7 +37,7 @@ final class Pulse {
         provenNanos = sentNanos;
     }
 
-    /** Any message shows that the broker is alive. */
+    /** Anything that arrives shows that the broker is alive. */
     void heard(long nowNanos) {
         heardNanos = nowNanos;
     }
@@ -46,6 +47,7 @@ final class Pulse {
         // A slow link earns more patience. A backlog does not, so this falls at once and rises slowly.
         long slowest = Math.min(roundTrip, INTERVAL_NANOS);
         quickestNanos = roundTripNanos < 0 || roundTrip < quickestNanos ? slowest : (15 * quickestNanos + slowest) / 16;
+        firstEchoNanos = everEchoed() ? firstEchoNanos : nowNanos;
         provenNanos = beatNanos;
         roundTripNanos = roundTrip;
     }
@@ -93,7 +95,8 @@ final class Pulse {
         long waiting = sentNanos - provenNanos > 0
                 ? nowNanos - (unechoedSince - provenNanos > 0 ? unechoedSince : provenNanos)
                 : 0;
-        return waiting > BEHIND_NANOS
+        // The retained messages at the start are no backlog: a new connection would only bring them again.
+        return Math.min(waiting, nowNanos - firstEchoNanos) > BEHIND_NANOS
                 ? "messages reach it more than 2.5 s late, so it drops the backlog and starts afresh"
                 : null;
     }

@@ -4,8 +4,9 @@ import io.whittled.input.Words;
 import io.whittled.protocol.Topics;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
+import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 import org.eclipse.paho.mqttv5.common.MqttMessage;
 import org.eclipse.paho.mqttv5.common.packet.MqttProperties;
@@ -14,46 +15,49 @@ import org.jspecify.annotations.Nullable;
 /**
  * Checks that the broker lets the daemon read updates, queries and presence. Mosquitto's ACL file grants every
  * subscription and then withholds the messages without a word, so the daemon sends itself an empty message under each
- * filter, with an empty id, which no node can have. One that the broker takes and does not deliver shows the fault.
+ * filter, with an empty id, which no node can have. Several that the broker takes and does not deliver show the fault.
  */
 final class ReadProbes {
-    private final Map<String, Long> takenNanos = new ConcurrentHashMap<>();
-    private final Set<String> awaited = ConcurrentHashMap.newKeySet();
+    /** A busy broker may drop one or two. */
+    static final int CONVINCING = 3;
+
+    private final Map<String, AtomicInteger> takenByAwaited = new ConcurrentHashMap<>();
     private final List<String> topics;
 
     ReadProbes(Topics cell) {
         topics = Stream.of(Topics.Kind.PRESENCE, Topics.Kind.UPDATE, Topics.Kind.QUERY)
                 .map(cell::prefix)
                 .toList();
-        awaited.addAll(topics);
+        topics.forEach(topic -> takenByAwaited.put(topic, new AtomicInteger()));
     }
 
-    void send(Session session, long nowNanos) {
-        for (String topic : topics) {
-            session.publish(
-                    topic, new MqttMessage(new byte[0], 1, false, new MqttProperties()), new Completion(refused -> {
-                        if (!refused) {
-                            takenNanos.put(topic, nowNanos);
-                        }
-                    }));
-        }
+    /** Sends those that have not come back. Where the daemon may not write, there is no telling, and it stops trying. */
+    void send(Session session) {
+        takenByAwaited.forEach((topic, taken) -> session.publish(
+                topic, new MqttMessage(new byte[0], 1, false, new MqttProperties()), new Completion(refused -> {
+                    if (refused) {
+                        takenByAwaited.remove(topic);
+                    } else {
+                        taken.incrementAndGet();
+                    }
+                })));
     }
 
-    /** Takes the topic of any message, and says whether it was a probe. */
+    /** Takes the topic of any message, and says whether it was a probe. Any message under a filter is as good as one. */
     boolean heard(String topic) {
-        // Any message under the filter will do, in case a busy broker dropped the probe itself.
-        if (!awaited.isEmpty()) {
-            awaited.removeIf(topic::startsWith);
+        if (!takenByAwaited.isEmpty()) {
+            takenByAwaited.keySet().removeIf(topic::startsWith);
         }
         return topic.endsWith("/") && topics.contains(topic);
     }
 
-    /** What cannot be read, or null. {@code provenNanos} is when the latest heartbeat to come back was sent. */
+    /** What cannot be read, or null. */
     @Nullable
-    String problem(long provenNanos) {
+    String problem() {
         return topics.stream()
-                .filter(topic -> awaited.contains(topic)
-                        && provenNanos - takenNanos.getOrDefault(topic, provenNanos) > Subscriptions.ECHO_NANOS)
+                .filter(topic -> Optional.ofNullable(takenByAwaited.get(topic))
+                        .filter(taken -> taken.get() > CONVINCING)
+                        .isPresent())
                 .map(topic -> "the broker withholds the messages on " + Words.quote(topic + "+")
                         + "; its ACL must let the daemon read them")
                 .findFirst()

@@ -39,6 +39,12 @@ public final class Session implements AutoCloseable {
     /** The broker withholds larger messages. It leaves room for a long Zigbee device list. */
     public static final int MAX_PACKET_BYTES = 4 << 20;
 
+    /** Paho would write stack traces to stderr, from threads that must not block. Held, or the setting is collected. */
+    private static final java.util.logging.Logger PAHO_LOG = java.util.logging.Logger.getLogger("org.eclipse.paho");
+
+    /** More than the header and properties of any publish here, correlation data aside. */
+    private static final int HEADER_BYTES = 32;
+
     private static final int KEEP_ALIVE_SECONDS = 10;
     private static final int FILTERS_A_PACKET = 200;
     private static final long ACK_MILLIS = 10_000;
@@ -47,6 +53,12 @@ public final class Session implements AutoCloseable {
     /** Takes each message, on Paho's thread. */
     public interface Receiver {
         void receive(String topic, MqttMessage message);
+
+        /** Part of a packet has come, which shows that the broker is alive while a long one is on its way. */
+        default void bytesArrived() {}
+
+        /** A message was left out because Paho cannot decode it. */
+        default void undecodable() {}
     }
 
     private final Transport transport;
@@ -55,7 +67,10 @@ public final class Session implements AutoCloseable {
     private final AtomicReference<@Nullable String> failure = new AtomicReference<>();
     private final CompletableFuture<Boolean> connected = new CompletableFuture<>();
 
+    private volatile long mostPacketBytes = MAX_PACKET_BYTES;
+
     private Session(Transport transport, String clientId) throws MqttException {
+        PAHO_LOG.setLevel(java.util.logging.Level.OFF);
         this.transport = transport;
         // Paho's reader, writer and callback each keep a thread, and the fourth connects and then pings.
         threads =
@@ -83,7 +98,7 @@ public final class Session implements AutoCloseable {
             throws IOException, InterruptedException {
         Session session;
         try {
-            session = new Session(Transport.open(config), clientId);
+            session = new Session(Transport.open(config, receiver), clientId);
         } catch (IOException | MqttException e) {
             throw new IOException(Diagnosis.ofConnect(e, config), e);
         }
@@ -105,6 +120,11 @@ public final class Session implements AutoCloseable {
     /** Why the connection has ended, or null while it lasts. */
     public @Nullable String failure() {
         return failure.get();
+    }
+
+    /** For how long the broker has not taken what is being written, or 0. */
+    long blockedNanos() {
+        return transport.blockedNanos();
     }
 
     /** Subscribes at QoS 0, and returns the filters that the broker refused. */
@@ -144,11 +164,17 @@ public final class Session implements AutoCloseable {
 
     /** Likewise. If the message was queued, {@code done} hears when it has been written, acknowledged or lost. */
     public boolean publish(String topic, MqttMessage message, @Nullable MqttActionListener done) {
+        // Paho drops the connection rather than a packet that is over the broker's limit.
+        byte[] correlation = message.getProperties().getCorrelationData();
+        if (HEADER_BYTES
+                        + 3L * topic.length()
+                        + (correlation == null ? 0 : correlation.length)
+                        + message.getPayload().length
+                > mostPacketBytes) {
+            return false;
+        }
         try {
-            // Paho hands out topic aliases without a lock: two threads could give two topics the same one.
-            synchronized (client) {
-                client.publish(topic, message, null, done);
-            }
+            client.publish(topic, message, null, done);
             return true;
         } catch (MqttException lost) {
             return false;
@@ -196,6 +222,10 @@ public final class Session implements AutoCloseable {
         client.connect(options, null, new MqttActionListener() {
             @Override
             public void onSuccess(IMqttToken token) {
+                Long limit = token.getResponseProperties() == null
+                        ? null
+                        : token.getResponseProperties().getMaximumPacketSize();
+                mostPacketBytes = limit == null ? MAX_PACKET_BYTES : Math.min(limit, MAX_PACKET_BYTES);
                 connected.complete(true);
             }
 

@@ -1,5 +1,6 @@
 package io.whittled.mqtt;
 
+import io.whittled.config.Config;
 import io.whittled.input.Words;
 import io.whittled.protocol.Topics;
 import io.whittled.roster.Routes;
@@ -22,9 +23,10 @@ import org.jspecify.annotations.Nullable;
  */
 final class Subscriptions {
     /** How long a message that the broker has taken may take to come back. */
-    static final long ECHO_NANOS = 3_000_000_000L;
+    private static final long ECHO_NANOS = 3_000_000_000L;
 
-    private static final long UNUSED = Long.MIN_VALUE;
+    /** The grants sent under one filter, and when the one that makes them convincing was. */
+    private record Trial(int sent, long sinceNanos) {}
 
     private final Session session;
     private final List<String> own;
@@ -34,37 +36,49 @@ final class Subscriptions {
     private final Set<String> refused = new TreeSet<>();
     private final Set<String> passed = ConcurrentHashMap.newKeySet();
 
-    /** The filters still on trial, each with the time of the first grant sent under it. */
-    private final Map<String, Long> onTrial = new ConcurrentHashMap<>();
+    /** The filters under which no grant has come back yet. */
+    private final Map<String, Trial> onTrial = new ConcurrentHashMap<>();
 
+    private final String presenceFilter;
     private @Nullable Routes routes;
+    private @Nullable Config config;
+    private boolean retry;
     private int passedWhenUpdated;
 
     Subscriptions(Session session, Topics topics, String heartbeat) {
         this.session = session;
         grantFilter = topics.filter(Topics.Kind.GRANT);
         grantPrefix = topics.prefix(Topics.Kind.GRANT);
+        presenceFilter = topics.filter(Topics.Kind.PRESENCE);
         own = List.of(
                 topics.status(),
                 heartbeat,
-                topics.filter(Topics.Kind.PRESENCE),
+                presenceFilter,
                 topics.filter(Topics.Kind.UPDATE),
                 topics.filter(Topics.Kind.QUERY));
     }
 
     /** Subscribes and unsubscribes as needed. Only the link's own thread calls this and {@link #problem}. */
     @SuppressWarnings("ReferenceEquality") // The roster makes new routes whenever they change.
-    void update(Routes current) throws IOException, InterruptedException {
-        if (current == routes && passed.size() == passedWhenUpdated) {
+    void update(Routes current, Config currentConfig) throws IOException, InterruptedException {
+        if (current == routes && currentConfig == config && passed.size() == passedWhenUpdated && !retry) {
             return;
         }
+        if (currentConfig != config) {
+            // Subscribing again replays the retained presence, which nodes that a reload has added need.
+            config = currentConfig;
+            subscribed.remove(presenceFilter);
+        }
+        retry = false;
+        subscribed.removeAll(refused);
+        refused.clear();
         routes = current;
         passedWhenUpdated = passed.size();
         Set<String> trials = new LinkedHashSet<>(current.sampleRequestTopics());
         trials.add(grantFilter);
         trials.removeAll(passed);
         onTrial.keySet().retainAll(trials);
-        trials.forEach(filter -> onTrial.putIfAbsent(filter, UNUSED));
+        trials.forEach(filter -> onTrial.putIfAbsent(filter, new Trial(0, 0)));
         Set<String> wanted = new LinkedHashSet<>(own);
         wanted.addAll(trials);
         wanted.addAll(current.filters());
@@ -76,7 +90,7 @@ final class Subscriptions {
         session.unsubscribe(
                 subscribed.stream().filter(filter -> !wanted.contains(filter)).toList());
         subscribed.retainAll(wanted);
-        refused.retainAll(wanted);
+
         for (String filter :
                 session.subscribe(wanted.stream().filter(subscribed::add).toList())) {
             if (onTrial.remove(filter) == null) {
@@ -85,10 +99,17 @@ final class Subscriptions {
         }
     }
 
+    void retryRefused() {
+        retry = !refused.isEmpty();
+    }
+
     /** A grant has been published on this topic. */
     void sent(String topic, long nowNanos) {
         if (!onTrial.isEmpty()) {
-            onTrial.replace(trial(topic), UNUSED, nowNanos);
+            onTrial.computeIfPresent(
+                    trial(topic),
+                    (filter, trial) ->
+                            trial.sent == ReadProbes.CONVINCING ? trial : new Trial(trial.sent + 1, nowNanos));
         }
     }
 
@@ -108,7 +129,8 @@ final class Subscriptions {
                     + (refused.size() > 1 ? " and " + (refused.size() - 1) + " more" : "") + "; check its ACL";
         }
         return onTrial.entrySet().stream()
-                .filter(trial -> trial.getValue() != UNUSED && nowNanos - trial.getValue() > ECHO_NANOS)
+                .filter(trial -> trial.getValue().sent == ReadProbes.CONVINCING
+                        && nowNanos - trial.getValue().sinceNanos > ECHO_NANOS)
                 .map(trial -> "grants published on " + Words.quote(trial.getKey())
                         + " do not come back: the broker's ACL denies publishing there, or reading")
                 .findFirst()

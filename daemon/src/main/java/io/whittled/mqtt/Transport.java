@@ -5,87 +5,99 @@ import static java.util.Objects.requireNonNull;
 import io.whittled.config.Endpoint;
 import io.whittled.config.MqttConfig;
 import io.whittled.config.Tls;
-import java.io.BufferedInputStream;
+import java.io.FilterOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.InterruptedIOException;
 import java.io.OutputStream;
 import java.net.ConnectException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.Socket;
+import java.net.SocketAddress;
 import java.net.SocketException;
+import java.util.concurrent.CountDownLatch;
 import javax.net.ssl.SSLParameters;
 import javax.net.ssl.SSLSocket;
 
 /**
  * A connection that is opened here and then lent to Paho as its socket. That gives control of what Paho does badly or
- * not at all: Nagle's algorithm, a small send buffer, buffered reads, TLS errors that keep their cause, and an abort
- * that works while a write is blocked.
+ * not at all: Nagle's algorithm, a small send buffer, TLS errors that keep their cause, knowing when a write is
+ * blocked, and an abort that works even then.
  */
-final class Transport extends Socket {
+final class Transport extends Socket implements Packets.Watcher {
     /** Small, so that a stalled broker blocks the sender soon, not after thousands of stale grants. */
     private static final int SEND_BUFFER_BYTES = 32 << 10;
 
-    private static final int READ_BUFFER_BYTES = 32 << 10;
-
-    /** A CONNACK with no room for properties, which only an MQTT 3 broker sends. */
-    private static final int OLD_CONNACK = 0x2002;
-
     private final Socket tcp;
     private final Socket top;
-    private final InputStream in;
-    private volatile int firstBytes = -1;
+    private final Packets in;
+    private final Session.Receiver receiver;
+    private final CountDownLatch begun = new CountDownLatch(1);
+    private volatile boolean writing;
+    private volatile long writingSince;
 
-    private Transport(Socket tcp, Socket top) throws IOException {
+    private Transport(Socket tcp, Socket top, Session.Receiver receiver) throws IOException {
         this.tcp = tcp;
         this.top = top;
-        this.in = new Buffered(top.getInputStream());
+        this.receiver = receiver;
+        this.in = new Packets(top.getInputStream(), this);
     }
 
-    static Transport open(MqttConfig config) throws IOException {
+    /** Tries each of the host's addresses in turn. */
+    static Transport open(MqttConfig config, Session.Receiver receiver) throws IOException {
         Endpoint endpoint = requireNonNull(config.endpoint());
-        int timeoutMillis =
-                (int) Math.min(Integer.MAX_VALUE, config.connectTimeout().toMillis());
-        Socket tcp = new Socket();
-        try {
-            tcp.setTcpNoDelay(true);
-            tcp.setSendBufferSize(SEND_BUFFER_BYTES);
-            tcp.connect(
-                    new InetSocketAddress(InetAddress.getAllByName(endpoint.host())[0], endpoint.port()),
-                    timeoutMillis);
-            if (tcp.getLocalSocketAddress().equals(tcp.getRemoteSocketAddress())) {
-                // With nobody listening, Linux now and then connects a socket to itself, and that would hold the port.
-                throw new ConnectException("Connection refused");
+        IOException failure = null;
+        for (InetAddress address : InetAddress.getAllByName(endpoint.host())) {
+            Socket tcp = new Socket();
+            try {
+                return new Transport(tcp, dial(tcp, address, endpoint, config), receiver);
+            } catch (IOException e) {
+                reset(tcp);
+                // A broker that answered and then failed says more than an address at which nothing listens.
+                failure = failure == null || failure instanceof ConnectException ? e : failure;
             }
-            Tls tls = config.tls();
-            if (tls == null) {
-                return new Transport(tcp, tcp);
-            }
-            tcp.setSoTimeout(timeoutMillis);
-            SSLSocket secure = (SSLSocket)
-                    tls.context().getSocketFactory().createSocket(tcp, endpoint.host(), endpoint.port(), true);
-            SSLParameters parameters = secure.getSSLParameters();
-            parameters.setEndpointIdentificationAlgorithm("HTTPS");
-            secure.setSSLParameters(parameters);
-            secure.startHandshake();
-            return new Transport(tcp, secure);
-        } catch (IOException e) {
-            reset(tcp);
-            throw e;
         }
+        throw requireNonNull(failure);
     }
 
     boolean spokeMqtt3() {
-        return firstBytes == OLD_CONNACK;
+        return in.spokeMqtt3();
+    }
+
+    /** For how long a write has been blocked, or 0. */
+    long blockedNanos() {
+        return writing ? System.nanoTime() - writingSince : 0;
     }
 
     /** Drops the connection with whatever is still unsent. */
     void abort() {
         reset(tcp);
+        begun.countDown();
+    }
+
+    /** Paho waits for ever for a reader that ends as soon as it has started, so the reader waits until CONNECT has gone. */
+    @Override
+    public void reading() throws InterruptedIOException {
+        try {
+            begun.await();
+        } catch (InterruptedException e) {
+            throw new InterruptedIOException();
+        }
     }
 
     @Override
-    public void connect(java.net.SocketAddress endpoint, int timeout) {
+    public void bytesArrived() {
+        receiver.bytesArrived();
+    }
+
+    @Override
+    public void skipped() {
+        receiver.undecodable();
+    }
+
+    @Override
+    public void connect(SocketAddress endpoint, int timeout) {
         // It is connected already.
     }
 
@@ -96,12 +108,21 @@ final class Transport extends Socket {
 
     @Override
     public OutputStream getOutputStream() throws IOException {
-        return top.getOutputStream();
+        return new FilterOutputStream(top.getOutputStream()) {
+            @Override
+            public void write(byte[] bytes, int offset, int length) throws IOException {
+                begun.countDown();
+                writingSince = System.nanoTime();
+                writing = true;
+                out.write(bytes, offset, length);
+                writing = false;
+            }
+        };
     }
 
     @Override
     public synchronized void setSoTimeout(int timeout) throws SocketException {
-        // Paho loses its place if a read times out inside a packet's header. Closing the socket wakes its reader.
+        // A read must not time out inside a packet. Closing the socket wakes the reader.
         tcp.setSoTimeout(0);
     }
 
@@ -115,33 +136,37 @@ final class Transport extends Socket {
         tcp.close();
     }
 
+    /** Connects, and returns the socket to talk through: TLS on top of {@code tcp}, or that itself. */
+    private static Socket dial(Socket tcp, InetAddress address, Endpoint endpoint, MqttConfig config)
+            throws IOException {
+        int timeoutMillis =
+                (int) Math.min(Integer.MAX_VALUE, config.connectTimeout().toMillis());
+        tcp.setTcpNoDelay(true);
+        tcp.setSendBufferSize(SEND_BUFFER_BYTES);
+        tcp.connect(new InetSocketAddress(address, endpoint.port()), timeoutMillis);
+        if (tcp.getLocalSocketAddress().equals(tcp.getRemoteSocketAddress())) {
+            // With nobody listening, Linux now and then connects a socket to itself, and that would hold the port.
+            throw new ConnectException("Connection refused");
+        }
+        Tls tls = config.tls();
+        if (tls == null) {
+            return tcp;
+        }
+        tcp.setSoTimeout(timeoutMillis);
+        SSLSocket secure =
+                (SSLSocket) tls.context().getSocketFactory().createSocket(tcp, endpoint.host(), endpoint.port(), true);
+        SSLParameters parameters = secure.getSSLParameters();
+        parameters.setEndpointIdentificationAlgorithm("HTTPS");
+        secure.setSSLParameters(parameters);
+        secure.startHandshake();
+        return secure;
+    }
+
     private static void reset(Socket socket) {
         try (socket) {
             socket.setSoLinger(true, 0);
         } catch (IOException alreadyClosed) {
             // Closed is what was wanted.
-        }
-    }
-
-    @SuppressWarnings("InputStreamSlowMultibyteRead") // The inherited one is buffered.
-    private final class Buffered extends BufferedInputStream {
-        Buffered(InputStream source) {
-            super(source, READ_BUFFER_BYTES);
-        }
-
-        @Override
-        public synchronized int read() throws IOException {
-            int next = super.read();
-            if (firstBytes < 0 && next >= 0) {
-                firstBytes = next << 8 | (pos < count ? buf[pos] & 0xff : 0);
-            }
-            return next;
-        }
-
-        /** Paho asks before each packet, and the inherited answer costs a system call. */
-        @Override
-        public synchronized int available() {
-            return count - pos;
         }
     }
 }

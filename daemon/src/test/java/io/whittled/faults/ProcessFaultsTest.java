@@ -134,14 +134,15 @@ class ProcessFaultsTest {
     void brokerFrozen() throws Exception {
         start(CELL);
         rig.broker().process().signal("STOP");
+        long frozen = System.nanoTime();
         awaitBrokerLost("the broker has stopped answering");
         long thawed = System.nanoTime();
         rig.broker().process().signal("CONT");
         assertRecovers(thawed);
-        System.out.println("MEASURED stale "
-                + nodes.received("grant/").stream()
-                        .filter(grant -> grant.atNanos() > thawed && Grants.slot(grant) < thawed / 20_000_000)
-                        .count());
+        assertThat(nodes.received("grant/"))
+                .as("grants from more than a second into the freeze")
+                .noneMatch(grant ->
+                        Grants.slot(grant) > frozen / 20_000_000 + 50 && Grants.slot(grant) < thawed / 20_000_000);
         Tools.eventually()
                 .untilAsserted(() -> assertThat(nodes.received("status"))
                         .last()
@@ -219,22 +220,30 @@ class ProcessFaultsTest {
         start(CELL);
         flood(250_000, "whittled/t/query/n-1", "{\"from\":\"flood\"}");
         assertRecovers();
-        assertThat(web.metric("queries_total")).isPositive();
-        System.out.println("MEASURED "
-                + web.get("/metrics")
-                        .body()
-                        .lines()
-                        .filter(line -> line.matches("whittled_(messages_rej|queries_t|broker_|slots_|heartb).*")
-                                && !line.endsWith(" 0.0"))
-                        .toList()
-                + daemon.output());
+        assertThat(web.metric("queries_total") + web.rejected("overload")).isBetween(1.0, 250_000.0);
+        assertThat(web.metric("inbox_events")).isLessThan(1000);
     }
 
     @Test
     void hugeAndDeeplyNestedPayloads() throws Exception {
         start(CELL.replace("count: 10}", "count: 10}, {id: z, profile: zigbee2mqtt, watch_only: true}")
                 + "discovery: [native, zigbee2mqtt, tasmota]");
-        nodes.publish("whittled/t/update/n-1", "x".repeat(30_000_000));
+        Path huge = rig.write("huge", "x".repeat(30_000_000));
+        assertThat(Child.start(
+                                rig.directory(),
+                                Tools.require("mosquitto_pub"),
+                                "-h",
+                                "127.0.0.1",
+                                "-p",
+                                "" + rig.broker().port(),
+                                "-q",
+                                "1",
+                                "-t",
+                                "whittled/t/update/n-1",
+                                "-f",
+                                huge.toString())
+                        .exitCode())
+                .isZero();
         nodes.publish("whittled/t/update/n-1", "x".repeat(3_000_000));
         String brackets = "[".repeat(50_000);
         for (String topic : List.of(
@@ -247,9 +256,8 @@ class ProcessFaultsTest {
             nodes.publish(topic, "{\"a\":" + brackets);
         }
         Tools.eventually()
-                .untilAsserted(() -> assertThat(web.rejected("malformed"))
-                        .as(daemon.output() + rig.broker().process().output())
-                        .isEqualTo(6));
+                .untilAsserted(() -> assertThat(web.rejected("malformed")).isEqualTo(6));
+
         assertRecovers();
         assertThat(web.rejected("oversized"))
                 .as("the broker withholds the larger one")
@@ -271,14 +279,6 @@ class ProcessFaultsTest {
                 .isEqualTo(120_000);
         assertThat(web.rejected("node_limit")).isPositive();
         assertThat(daemon.output()).contains("limits.nodes").hasSizeLessThan(10_000);
-        System.out.println("MEASURED "
-                + web.get("/metrics")
-                        .body()
-                        .lines()
-                        .filter(line -> line.matches("whittled_(messages_rej|queries_t|broker_|slots_|heartb).*")
-                                && !line.endsWith(" 0.0"))
-                        .toList()
-                + daemon.output());
     }
 
     @Test

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.whittled.cli.Main;
 import io.whittled.rig.Child;
 import io.whittled.rig.Mosquitto;
+import io.whittled.rig.Peer;
 import io.whittled.rig.Rig;
 import io.whittled.rig.Tools;
 import io.whittled.rig.Web;
@@ -19,6 +20,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -164,6 +167,33 @@ class SecurityTest {
                                 .port(),
                         ""),
                 "denies the subscription to \"whittled/t/query/+\"");
+    }
+
+    @Test
+    void aMendedAclIsNoticedWithoutAReconnect() throws Exception {
+        rig.write("acl", "topic deny whittled/t/status\ntopic #\n");
+        Mosquitto broker = rig.own(new Mosquitto(
+                rig.directory(),
+                "allow_anonymous true",
+                "acl_file " + rig.directory().resolve("acl")));
+        Web web = daemon("tcp", broker.port(), "");
+        awaitRefusal(web, "denies publishing");
+        rig.write("acl", "topic #\n");
+        broker.process().signal("HUP");
+        assertThat(web.awaitReady().metric("broker_connects_total")).isEqualTo(1);
+    }
+
+    @Test
+    void aBrokerThatHangsUpAtOnceLeavesNoThreadBehind() throws Exception {
+        Mosquitto full = rig.own(new Mosquitto(rig.directory(), "allow_anonymous true", "max_connections 0"));
+        Set<Thread> before = Thread.getAllStackTraces().keySet();
+        for (int attempt = 0; attempt < 8; attempt++) {
+            assertThatThrownBy(() -> new Peer(full.access())).hasMessageContaining("closed the connection");
+        }
+        Tools.eventually()
+                .untilAsserted(() -> assertThat(Thread.getAllStackTraces().keySet())
+                        .noneMatch(thread -> !before.contains(thread)
+                                && thread.getName().toLowerCase(Locale.ROOT).startsWith("mqtt")));
     }
 
     /** No packaged Mosquitto lacks MQTT 5, so this sends the reply that MQTT 3.1.1 prescribes for a later version. */
