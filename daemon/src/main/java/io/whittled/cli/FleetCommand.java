@@ -84,6 +84,8 @@ final class FleetCommand extends Subcommand {
                 "--slot",
                 String.valueOf(slot),
                 "a duration with a unit, 1ms or more");
+        long slots = (long) Math.ceil(seconds * 1e9 / length.toNanos());
+        Flags.require(warmup < slots, "--warmup", warmup, "less than the run's " + slots + " slots");
         Fleet fleet = new Fleet(
                 scenario,
                 mqtt(),
@@ -93,7 +95,7 @@ final class FleetCommand extends Subcommand {
                 seed);
         Signals.on("INT", fleet::stop);
         Signals.on("TERM", fleet::stop);
-        fleet.run(warmup, (long) Math.ceil(seconds * 1e9 / length.toNanos()), err()::println);
+        fleet.run(warmup, slots, err()::println);
         Sighting seen = fleet.seen();
         Report report = new Report(List.of(
                 "slots",

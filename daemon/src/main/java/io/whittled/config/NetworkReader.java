@@ -81,7 +81,7 @@ final class NetworkReader {
                 section.has("tls") ? tls(section.get("tls").section(), false) : null,
                 loginWithPassword(section),
                 section.get("max_connections").count(1024, 1, 100_000),
-                section.get("idle_timeout").duration(Duration.ofSeconds(30), SECOND));
+                section.get("idle_timeout").duration(Duration.ofSeconds(75), SECOND));
         section.done();
         return http;
     }

@@ -28,11 +28,12 @@ public record Controls(
     public Controls overriddenBy(Section node) {
         Controls paced = pacedBy(node);
         Duration max = node.get("max_interval").duration(maxInterval, TICK);
-        boolean shortened = !max.isZero() && !node.has("min_interval") && paced.minInterval.compareTo(max) > 0;
+        boolean shortened =
+                !max.isZero() && !node.has("min_interval") && paced.minInterval.compareTo(max.dividedBy(2)) > 0;
         return new Controls(
                 node.get("weight").number(weight, value -> value >= 1e-9 && value <= 1e9, "above 0, from 1e-9 to 1e9"),
                 paced.replyTimeout,
-                shortened ? Duration.ZERO : paced.minInterval,
+                shortened ? max.dividedBy(2) : paced.minInterval,
                 max,
                 paced.idleInterval,
                 paced.watchOnly);

@@ -9,8 +9,15 @@ import java.util.Map;
  * @param params for its profile, {@code device} among them
  */
 public record Found(String profile, String key, Map<String, String> params, boolean watchOnly) {
+    static final String SWITCHED_BY_READS = "switched_by_reads";
+
     public Found {
         params = Map.copyOf(params);
+    }
+
+    /** Whether reading it would also switch it, so that it is never asked, whatever the config says. */
+    public boolean switchedByReads() {
+        return params.containsKey(SWITCHED_BY_READS);
     }
 
     public String name() {

@@ -92,6 +92,14 @@ public final class Wiring {
         return values.getOrDefault(param, "");
     }
 
+    /** Whether both stand for one physical device. Null is a native node. */
+    public static boolean sameDevice(@Nullable Wiring a, @Nullable Wiring b) {
+        if (a == null || b == null) {
+            return a == null && b == null;
+        }
+        return a.profile.name().equals(b.profile.name()) && a.value("device").equals(b.value("device"));
+    }
+
     /** Null if the device can only be watched. */
     public @Nullable String requestTopic() {
         return requestTopic;
@@ -158,6 +166,9 @@ public final class Wiring {
         String word = pointer != null && payload.at(pointer).isValueNode()
                 ? payload.at(pointer).asText()
                 : new String(payload.bytes(), UTF_8).strip();
+        if (word.isEmpty()) { // A cleared presence leaves the device with none, which is as good as online.
+            return new Heard.Alive(true);
+        }
         if (word.equalsIgnoreCase(presence.online()) || word.equalsIgnoreCase(presence.offline())) {
             return new Heard.Alive(word.equalsIgnoreCase(presence.online()));
         }

@@ -85,6 +85,9 @@ public final class ZigbeeDiscovery {
                         || TOGGLED_BY_READS
                                 .matcher(device.path("definition").path("model").asText(""))
                                 .find();
+        if (toggles) {
+            params.put(Found.SWITCHED_BY_READS, "true");
+        }
         return Optional.of(
                 new Found(PROFILE, base + KEY_MARK + address, params, readable.isEmpty() || sleeps(device) || toggles));
     }

@@ -87,7 +87,7 @@ final class Conversation extends SimpleChannelInboundHandler<HttpObject> {
         }
     }
 
-    /** Restarts the time limit. Only a finished write does, so a request sent a byte at a time cannot outlast it. */
+    /** Restarts the time limit. Only a whole request or a finished write does, so a request sent a byte at a time cannot outlast it. */
     private void progress(ChannelHandlerContext context) {
         if (deadline != null) {
             deadline.cancel(false);
@@ -103,6 +103,7 @@ final class Conversation extends SimpleChannelInboundHandler<HttpObject> {
     }
 
     private void serve(ChannelHandlerContext context, HttpRequest request) {
+        progress(context);
         Response refusal = refusal(request);
         boolean keepAlive = refusal == null && HttpUtil.isKeepAlive(request);
         CompletableFuture<Response> reply =

@@ -82,6 +82,10 @@ public final class LinkLearner {
         if (!excused) {
             delivery.observe(Math.max(1, unanswered));
         }
+        if (delaysSeen == 1 && 4 * delay < delaySlots) {
+            // The first "reply" was more likely a node that spoke of its own accord, long after a grant.
+            delaysSeen = 0;
+        }
         // One freak delay must not make the node look slow for long.
         double sample = delaysSeen == 0 ? delay : Math.min(delay, 4 * (delaySlots + delaySpread) + 1);
         delaysSeen = Math.min(delaysSeen + 1, 16);
@@ -98,8 +102,10 @@ public final class LinkLearner {
      * @param luck drawn evenly from [0, 1); it keeps retries from locking onto a fault that has a period of its own
      */
     public void missed(long slot, long timeoutSlots, double maxBackoffSlots, double luck) {
-        excused |= hearing.excuses(slot);
-        if (!unresponsive() && slot < firstUnanswered + replySlots()) {
+        // A node that used to answer may need a moment to find the broker again.
+        boolean inGrace = delaysSeen > 0 && hearing.excuses(slot);
+        excused |= inGrace;
+        if (!unresponsive() && (inGrace || slot < firstUnanswered + replySlots())) {
             return;
         }
         // The beta-binomial chance of the run so far. The added miss and three hits keep a short record from making

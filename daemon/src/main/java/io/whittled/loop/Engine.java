@@ -151,7 +151,11 @@ final class Engine {
             query(query);
         } else if (event instanceof Event.Task task) {
             task.work().run();
-        } else if (event instanceof Event.Seen seen && seen.member().node != null) {
+        } else if (event instanceof Event.Seen seen
+                && seen.member().node != null
+                && (!seen.hearsay()
+                        || seen.online() != seen.member().node.reachable()
+                        || seen.member().node.rules().watchOnly())) {
             cell.presence(seen.member().node, seen.online());
         }
     }

@@ -21,8 +21,8 @@ public sealed interface Event {
     /** A query. {@code answer} is called on the slot thread, so it must only hand the reading on. */
     record Asked(Member member, long atNanos, @Nullable Consumer<Served> answer) implements Event {}
 
-    /** A change of presence. */
-    record Seen(Member member, long atNanos, boolean online) implements Event {}
+    /** A presence. One that is {@code hearsay}, as a retained one is, does not show that the node is there now. */
+    record Seen(Member member, long atNanos, boolean online, boolean hearsay) implements Event {}
 
     /** A change of membership or rules, or a look at the cell. Unlike the others, it is never shed. */
     record Task(long atNanos, Runnable work) implements Event {}

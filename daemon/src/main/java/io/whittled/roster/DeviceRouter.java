@@ -44,10 +44,7 @@ final class DeviceRouter {
                                 .anyMatch(listener -> listener.member().asked(message.payload())))) {
             return;
         }
-        if (message.payload().length == 0) {
-            router.isLive(message);
-            return;
-        }
+
         Payload payload = new Payload(message.payload());
         Member served = null;
         boolean claimed = false;
@@ -60,17 +57,23 @@ final class DeviceRouter {
                 take(listener.member(), heard, message);
             }
         }
-        if (!claimed) {
+        if (!claimed && router.isLive(message)) {
             router.reject(Rejection.UNMATCHED, message, "it is for no node of this cell");
         }
     }
 
     private void take(Member member, Heard heard, Incoming message) {
         if (heard instanceof Heard.Alive alive) {
-            router.offer(new Event.Seen(member, message.atNanos(), alive.online()), message);
+            router.offer(
+                    new Event.Seen(
+                            member,
+                            message.atNanos(),
+                            alive.online(),
+                            message.retained() || message.payload().length == 0),
+                    message);
         } else if (heard instanceof Heard.Value value) {
             update(member, value, message);
-        } else if (heard == Heard.Nothing.ERROR) {
+        } else if (heard == Heard.Nothing.ERROR && router.isLive(message)) {
             router.reject(
                     Rejection.DEVICE_ERROR,
                     message,

@@ -1,6 +1,7 @@
 package io.whittled.roster;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import io.whittled.device.Found;
 import io.whittled.device.Wiring;
@@ -42,6 +43,20 @@ final class Finds {
 
     boolean knows(Found found) {
         return finds.containsKey(new Key(found.profile(), found.key()));
+    }
+
+    /** Whether the device is known just so, and has its member. */
+    boolean isSettled(Found found) {
+        Find find = finds.get(new Key(found.profile(), found.key()));
+        return holder(find) != null && requireNonNull(find).found.equals(found);
+    }
+
+    /** The member no longer stands for the device that it was added for. */
+    void release(Member member) {
+        Found found = member.found();
+        if (found != null && member.equals(holder(found))) {
+            put(found, null);
+        }
     }
 
     /** The member that was added for this device, unless the config has since taken over its id. */

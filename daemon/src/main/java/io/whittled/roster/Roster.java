@@ -39,6 +39,8 @@ import org.slf4j.LoggerFactory;
 public final class Roster {
     private static final Logger LOG = LoggerFactory.getLogger(Roster.class);
 
+    private static final int MOST_UNWANTED = 1000;
+
     private final SlotLoop loop;
     private final Map<String, Member> members = new ConcurrentHashMap<>();
     private final Map<String, Member> devices = new LinkedHashMap<>();
@@ -114,9 +116,25 @@ public final class Roster {
                 remove(member);
             }
         }
-        next.nodes().forEach(node -> put(node.id(), node.rules(), node.wiring(), null, true));
-        finds.all().forEach(this::discover);
+        next.nodes().forEach(this::putListed);
+        finds.all().forEach(found -> place(found, null));
         routesStale = true;
+    }
+
+    private void putListed(Config.NodeConfig node) {
+        Member member = members.get(node.id());
+        if (member != null && !Wiring.sameDevice(member.wiring(), node.wiring())) {
+            // The old device's reading, presence and link say nothing of the new one.
+            finds.release(member);
+            remove(member);
+        } else if (member != null
+                && member.found() != null
+                && sourceOf(member.found()).isPresent()) {
+            // In one step, or a slot in between could ask a device that discovery has ruled out.
+            inform(node, requireNonNull(member.found()));
+            return;
+        }
+        put(node.id(), node.rules(), node.wiring(), null, true);
     }
 
     public Config config() {
@@ -170,6 +188,12 @@ public final class Roster {
         }
     }
 
+    /** Makes up to every node for a time in which the daemon could not have heard it. */
+    public void excuseSilence(long nanos) {
+        long now = loop.clock().now();
+        members.values().forEach(member -> member.heard(now - Math.max(0, now - member.heardNanos() - nanos)));
+    }
+
     /** Takes a whole list of devices: those whose keys start with {@code keyPrefix} and are not in it are gone. */
     synchronized void discoverAll(String profile, String keyPrefix, List<Found> list) {
         Set<String> keys = list.stream().map(Found::key).collect(Collectors.toSet());
@@ -186,7 +210,9 @@ public final class Roster {
     }
 
     synchronized void discover(Found found) {
-        place(found, null);
+        if (!finds.isSettled(found)) {
+            place(found, null);
+        }
     }
 
     synchronized void lose(String profile, String key) {
@@ -199,51 +225,63 @@ public final class Roster {
 
     private void place(Found found, @Nullable String earlierId) {
         Member old = finds.holder(found);
-        Optional<Discovery> source = config.discovery().stream()
-                .filter(each -> each.profile().equals(found.profile())
-                        && each.base().equals(found.params().getOrDefault("base", each.base())))
-                .findFirst();
+        Optional<Discovery> source = sourceOf(found);
         List<Config.NodeConfig> listed =
                 configuredDevices.getOrDefault(List.of(found.profile(), found.name()), List.of()).stream()
                         .filter(node -> requireNonNull(node.wiring())
                                 .value("base")
                                 .equals(found.params().getOrDefault("base", "")))
                         .toList();
-        if (source.isEmpty()
-                || (!finds.knows(found) && finds.size() >= config.limits().nodes())) {
+        if (source.isEmpty()) {
             lose(found.profile(), found.key());
             return;
         }
+        listed.forEach(node -> inform(node, found));
         Member holder = null;
         try {
-            for (Config.NodeConfig node : listed) {
-                inform(node, found);
-            }
             if (listed.isEmpty() && source.get().admits(found.name())) {
                 holder = admit(found, old, earlierId);
             }
         } catch (Wiring.BadParameterException e) {
-            unusable.warn(() -> "the discovered device " + Words.quote(found.name()) + " cannot be used: its "
-                    + e.param() + " " + e.getMessage());
+            warnUnusable(found, e);
         }
         if (holder == null && old != null) {
             remove(old);
         }
-        finds.put(found, holder);
+        // Devices that are not wanted are remembered for the next reload, but only so many.
+        if (holder != null
+                || finds.knows(found)
+                || finds.size() < config.limits().nodes() + MOST_UNWANTED) {
+            finds.put(found, holder);
+        }
+    }
+
+    private Optional<Discovery> sourceOf(Found found) {
+        return config.discovery().stream()
+                .filter(each -> each.profile().equals(found.profile())
+                        && each.base().equals(found.params().getOrDefault("base", each.base())))
+                .findFirst();
+    }
+
+    private void warnUnusable(Found found, Wiring.BadParameterException e) {
+        unusable.warn(() -> "the discovered device " + Words.quote(found.name()) + " cannot be used: its " + e.param()
+                + " " + e.getMessage());
     }
 
     /** What the config says of a device comes first, and discovery fills in the rest. */
-    private void inform(Config.NodeConfig node, Found found) throws Wiring.BadParameterException {
+    private void inform(Config.NodeConfig node, Found found) {
         Wiring own = requireNonNull(node.wiring());
         Map<String, String> params = new HashMap<>(found.params());
         params.putAll(own.given());
-        boolean insisted = own.given().containsKey("property") || node.rules().booking() != null;
-        put(
-                node.id(),
-                found.watchOnly() && !insisted ? node.rules().watchedOnly() : node.rules(),
-                new Wiring(own.profile(), config.cell(), node.id(), params),
-                found,
-                true);
+        boolean insisted = !found.switchedByReads()
+                && (own.given().containsKey("property") || node.rules().booking() != null);
+        Wiring wiring = own;
+        try {
+            wiring = new Wiring(own.profile(), config.cell(), node.id(), params);
+        } catch (Wiring.BadParameterException e) {
+            warnUnusable(found, e);
+        }
+        put(node.id(), found.watchOnly() && !insisted ? node.rules().watchedOnly() : node.rules(), wiring, found, true);
     }
 
     private @Nullable Member admit(Found found, @Nullable Member old, @Nullable String earlierId)

@@ -23,6 +23,9 @@ public final class Router {
     private static final int MOST_CORRELATION_BYTES = 1024;
     private static final int LONGEST_RESPONSE_TOPIC = 1024;
 
+    /** Mosquitto disconnects a client that publishes on a topic of over 200 levels. */
+    private static final int MOST_LEVELS = 32;
+
     /** Publishes answers. It is called on the slot thread, so it must only queue them. */
     public interface Answerer {
         void answer(String topic, @Nullable String id, byte @Nullable [] correlation, Event.Served served);
@@ -126,14 +129,14 @@ public final class Router {
         if (message.payload().length == 0) {
             // Clearing a presence is how a node is taken out for good. A configured one goes back to having none.
             if (member != null && !roster.unenrol(member)) {
-                offer(new Event.Seen(member, message.atNanos(), true), message);
+                offer(new Event.Seen(member, message.atNanos(), true, true), message);
             }
             return;
         }
         boolean online = Presence.parse(message.payload()) == Presence.ONLINE;
         member = online ? announced(message, id) : member;
         if (member != null) {
-            offer(new Event.Seen(member, message.atNanos(), online), message);
+            offer(new Event.Seen(member, message.atNanos(), online, message.retained()), message);
         } else if (!online) {
             reject(
                     message.retained() ? Rejection.RETAINED : Rejection.UNKNOWN_NODE,
@@ -180,6 +183,7 @@ public final class Router {
         return topic.startsWith(prefix)
                 && topic.length() > prefix.length()
                 && topic.length() <= LONGEST_RESPONSE_TOPIC
+                && topic.split("/", -1).length <= MOST_LEVELS
                 && topic.codePoints().allMatch(c -> c == '/' || Ids.allows(c));
     }
 

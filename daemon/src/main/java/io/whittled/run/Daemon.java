@@ -88,7 +88,7 @@ public final class Daemon implements AutoCloseable {
                 () -> broker != null ? broker.access() : members.config().mqtt());
         Path stateDir = config.stateDir();
         stateFile = stateDir == null ? null : new StateFile(stateDir, config.cell(), config.slot());
-        keeper = new Keeper(loop, roster, stateFile, link::standby);
+        keeper = new Keeper(loop, roster, stateFile, link);
     }
 
     /**

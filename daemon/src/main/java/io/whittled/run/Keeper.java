@@ -1,6 +1,7 @@
 package io.whittled.run;
 
 import io.whittled.loop.SlotLoop;
+import io.whittled.mqtt.BrokerLink;
 import io.whittled.roster.Remembered;
 import io.whittled.roster.Roster;
 import io.whittled.state.StateFile;
@@ -13,7 +14,6 @@ import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
-import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** Does the slow chores on a thread of its own: saving the state, and forgetting nodes that have gone. */
@@ -26,15 +26,14 @@ final class Keeper {
     private final SlotLoop loop;
     private final Roster roster;
     private final @Nullable StateFile file;
-    private final BooleanSupplier standby;
+    private final BrokerLink link;
     private final CountDownLatch finishing = new CountDownLatch(1);
 
-    /** A daemon on {@code standby} stores nothing, since it would write over what the one in charge has learned. */
-    Keeper(SlotLoop loop, Roster roster, @Nullable StateFile file, BooleanSupplier standby) {
+    Keeper(SlotLoop loop, Roster roster, @Nullable StateFile file, BrokerLink link) {
         this.loop = loop;
         this.roster = roster;
         this.file = file;
-        this.standby = standby;
+        this.link = link;
     }
 
     /** Runs until {@link #finish}, and saves once more. */
@@ -48,8 +47,12 @@ final class Keeper {
                 if (now - forgotNanos
                         >= Math.min(
                                 60 * SECOND_NANOS, roster.config().forgetAfter().toNanos())) {
+                    if (link.problem() == null) {
+                        roster.forgetSilent();
+                    } else {
+                        roster.excuseSilence(now - forgotNanos);
+                    }
                     forgotNanos = now;
-                    roster.forgetSilent();
                 }
                 if (now - savedNanos
                         >= Math.min(longestWait, roster.config().saveInterval().toNanos())) {
@@ -69,7 +72,8 @@ final class Keeper {
     }
 
     private void save() {
-        if (file == null || standby.getAsBoolean()) {
+        // A daemon on standby would write over what the one in charge has learned.
+        if (file == null || link.standby()) {
             return;
         }
         file.save(new StateFormat.Source() {

@@ -17,12 +17,11 @@ import java.time.Duration;
 import java.util.Comparator;
 import java.util.List;
 import java.util.stream.IntStream;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** One cell's state file. No trouble with it ever stops the daemon, and no trouble destroys what it held. */
-public final class StateFile implements AutoCloseable {
+public final class StateFile {
     private static final Logger LOG = LoggerFactory.getLogger(StateFile.class);
     private static final long MOST_BYTES = 128 << 20;
     private static final int DAMAGED_KEPT = 5;
@@ -33,7 +32,6 @@ public final class StateFile implements AutoCloseable {
     private final Throttle warning = new Throttle(LOG);
     private volatile boolean healthy = true;
     private boolean spared;
-    private @Nullable FileChannel lock;
 
     public StateFile(Path directory, String cell, Duration slot) {
         this.directory = directory;
@@ -73,58 +71,40 @@ public final class StateFile implements AutoCloseable {
         if (spared) {
             return;
         }
-        Path temporary = directory.resolve(name + ".tmp");
         try {
             Files.createDirectories(directory);
-            takeLock();
-            try (FileChannel channel = FileChannel.open(
-                    temporary,
-                    StandardOpenOption.CREATE,
-                    StandardOpenOption.WRITE,
-                    StandardOpenOption.TRUNCATE_EXISTING)) {
-                StateFormat.write(Channels.newOutputStream(channel), slot, source);
-                channel.force(true);
-            }
-            Files.move(temporary, path(), StandardCopyOption.ATOMIC_MOVE);
-            try (FileChannel entry = FileChannel.open(directory)) {
-                entry.force(true);
+            try (FileChannel lock = FileChannel.open(
+                    directory.resolve(name + ".lock"), StandardOpenOption.CREATE, StandardOpenOption.WRITE)) {
+                if (lock.tryLock() == null) {
+                    throw new OverlappingFileLockException();
+                }
+                replace(source);
+            } catch (OverlappingFileLockException e) {
+                throw new IOException("another daemon is writing it", e);
             }
             healthy = true;
         } catch (IOException e) {
             healthy = false;
             warning.warn(() -> "cannot save the state to " + path() + ": " + Words.cause(e) + "; scheduling goes on");
-            if (lock != null
-                    && temporary.toFile().isFile()
-                    && !temporary.toFile().delete()) {
-                LOG.debug("{} stays", temporary);
-            }
         }
     }
 
-    @Override
-    public synchronized void close() throws IOException {
-        if (lock != null) {
-            lock.close();
-        }
-    }
-
-    private void takeLock() throws IOException {
-        if (lock != null) {
-            return;
-        }
-        FileChannel channel = FileChannel.open(
-                directory.resolve(name + ".lock"), StandardOpenOption.CREATE, StandardOpenOption.WRITE);
-        try {
-            lock = channel.tryLock() == null ? null : channel;
-        } catch (OverlappingFileLockException heldInThisProcess) {
-            lock = null;
-        } finally {
-            if (lock == null) {
-                channel.close();
+    private void replace(StateFormat.Source source) throws IOException {
+        Path draft = directory.resolve(name + ".tmp");
+        try (FileChannel channel = FileChannel.open(
+                draft, StandardOpenOption.CREATE, StandardOpenOption.WRITE, StandardOpenOption.TRUNCATE_EXISTING)) {
+            StateFormat.write(Channels.newOutputStream(channel), slot, source);
+            channel.force(true);
+        } catch (IOException e) {
+            // Half a file would only keep a full disk full.
+            if (Files.isRegularFile(draft)) {
+                Files.delete(draft);
             }
+            throw e;
         }
-        if (lock == null) {
-            throw new IOException("another daemon is using it");
+        Files.move(draft, path(), StandardCopyOption.ATOMIC_MOVE);
+        try (FileChannel entry = FileChannel.open(directory)) {
+            entry.force(true);
         }
     }
 

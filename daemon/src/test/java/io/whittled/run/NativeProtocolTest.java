@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.whittled.rig.Child;
+import io.whittled.rig.Mosquitto;
 import io.whittled.rig.Peer;
 import io.whittled.rig.Rig;
 import io.whittled.rig.Tools;
@@ -62,7 +63,8 @@ class NativeProtocolTest {
         for (String kind : List.of("update", "query", "presence")) {
             peer.publish("whittled/t/" + kind + "/stranger", kind.equals("query") ? "" : "online");
         }
-        for (String responseTopic : List.of("elsewhere", "whittled/t/answer", "whittled/t/grant/a")) {
+        for (String responseTopic : List.of(
+                "elsewhere", "whittled/t/answer", "whittled/t/grant/a", "whittled/t/answer" + "/x".repeat(300))) {
             MqttProperties properties = new MqttProperties();
             properties.setResponseTopic(responseTopic);
             peer.publish("whittled/t/query/a", new MqttMessage(new byte[0], 0, false, properties));
@@ -77,7 +79,7 @@ class NativeProtocolTest {
                         web.rejected("empty"),
                         web.rejected("unknown_node"),
                         web.rejected("bad_response_topic")))
-                .containsExactly(3.0, 1.0, 2.0, 1.0, 3.0, 3.0);
+                .containsExactly(3.0, 1.0, 2.0, 1.0, 3.0, 4.0);
         assertThat(List.of(web.metric("updates_total"), web.metric("queries_total")))
                 .containsExactly(0.0, 1.0);
         assertThat(web.nodeIds()).containsExactly("a");
@@ -161,6 +163,56 @@ class NativeProtocolTest {
                 .isEqualTo("a");
         assertThat(List.of(web.metric("queries_total"), web.metric("broker_connects_total")))
                 .containsOnly(1.0);
+    }
+
+    @Test
+    void anAnswerTooLargeForTheBrokerIsDroppedAndTheConnectionStays() throws Exception {
+        Mosquitto broker = rig.own(new Mosquitto(rig.directory(), "allow_anonymous true", "max_packet_size 2000"));
+        Web web = rig.ready("mqtt: {url: '" + broker.url() + "'}\nnodes: [{id: a, watch_only: true}, {id: b}]");
+        Peer peer = rig.own(new Peer(broker.access(), "whittled/t/answer/hmi"));
+        peer.publish("whittled/t/update/a", "\"".repeat(1500));
+        peer.publish("whittled/t/query/a", "{\"from\":\"hmi\"}");
+        assertThat(ask(peer, "b").get("node").asText()).isEqualTo("b");
+        assertThat(List.of(web.rejected("answer_dropped"), web.metric("broker_connects_total")))
+                .containsOnly(1.0);
+    }
+
+    @Test
+    void aRetainedMessageThatPahoCannotDecodeIsCountedAndDoesNoHarm() throws Exception {
+        assertThat(Child.start(
+                                rig.directory(),
+                                Tools.require("mosquitto_pub"),
+                                "-h",
+                                "127.0.0.1",
+                                "-p",
+                                "" + rig.broker().port(),
+                                "-V",
+                                "5",
+                                "-q",
+                                "1",
+                                "-r",
+                                "-t",
+                                "whittled/t/query/a",
+                                "-m",
+                                "x",
+                                "-D",
+                                "publish",
+                                "correlation-data",
+                                "x".repeat(40_000))
+                        .exitCode())
+                .isZero();
+        Web web = rig.ready("nodes: [{id: a}]");
+        assertThat(List.of(web.rejected("malformed"), web.metric("broker_connects_total")))
+                .containsOnly(1.0);
+    }
+
+    @Test
+    void aReloadSeesRetainedPresence() throws Exception {
+        rig.peer().retain("whittled/t/presence/late", "offline");
+        Daemon daemon = rig.daemon("slot: 20ms");
+        Web web = new Web(daemon.url()).awaitReady();
+        daemon.reload(rig.parse("slot: 20ms\nnodes: [{id: late}]"));
+        Tools.eventually().until(() -> web.node("late").path("state").asText().equals("offline"));
     }
 
     @Test

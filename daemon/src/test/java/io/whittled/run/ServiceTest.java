@@ -3,6 +3,7 @@ package io.whittled.run;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.whittled.cell.NodeState;
 import io.whittled.cli.Main;
 import io.whittled.rig.Child;
 import io.whittled.rig.FakeTimeCell;
@@ -99,6 +100,32 @@ class ServiceTest {
         assertThat(daemon.child().exitCode()).isZero();
         assertThat(peer.awaitCount("status", 2)).extracting(Peer.Received::text).containsExactly("online", "offline");
         assertThat(rig.directory().resolve("t.json")).content().contains("kept", "added");
+    }
+
+    @Test
+    void aNodePointedAtAnotherDeviceStartsAfresh() {
+        FakeTimeCell cell = new FakeTimeCell("nodes: [{id: plug, profile: tasmota, device: a}]");
+        cell.publish("tele/a/SENSOR", "1");
+        cell.publish("tele/a/LWT", "Offline");
+        assertThat(cell.view("plug").state()).isEqualTo(NodeState.OFFLINE);
+        cell.reload("nodes: [{id: plug, profile: tasmota, device: b}]");
+        assertThat(cell.ask("plug").reading()).isNull();
+        cell.publish("tele/b/LWT", "Offline");
+        cell.publish("tele/b/LWT", "");
+        assertThat(cell.view("plug").state()).isEqualTo(NodeState.WAITING);
+    }
+
+    @Test
+    void aDeviceThatReadsWouldSwitchIsNeverAskedThroughAReloadOrByName() {
+        String config = "discovery: [zigbee2mqtt]\nnodes: [{id: lamp, profile: zigbee2mqtt, property: state}]";
+        FakeTimeCell cell = new FakeTimeCell(config);
+        cell.publish(
+                "zigbee2mqtt/bridge/devices",
+                "[{\"friendly_name\":\"lamp\",\"type\":\"Router\",\"model_id\":\"TI0001\"}]");
+        cell.run(Duration.ofSeconds(5));
+        cell.reload(config);
+        cell.run(Duration.ofSeconds(5));
+        assertThat(cell.sent).isEmpty();
     }
 
     @Test

@@ -78,10 +78,9 @@ class StateFileTest {
 
     @Test
     void whatIsWrittenIsTheSample() throws IOException {
-        try (StateFile file = new StateFile(directory.resolve("new"), "plant", SLOT)) {
-            file.save(source(StateFormat.read(sample(), SLOT)));
-            assertThat(directory.resolve("new/plant.json")).hasBinaryContent(sample());
-        }
+        StateFile file = new StateFile(directory.resolve("new"), "plant", SLOT);
+        file.save(source(StateFormat.read(sample(), SLOT)));
+        assertThat(directory.resolve("new/plant.json")).hasBinaryContent(sample());
     }
 
     @Test
@@ -113,37 +112,38 @@ class StateFileTest {
     @ValueSource(strings = {"{\"version\":2,\"anything\":[]}", "{\"nodes\":{\"new\":1},\"version\":7}"})
     void aNewerVersionIsNeverOverwritten(String newer) throws IOException {
         Path path = Files.writeString(directory.resolve("plant.json"), newer);
-        try (StateFile file = new StateFile(directory, "plant", SLOT)) {
-            assertThat(file.load()).isEmpty();
-            file.save(source(List.of()));
-            assertThat(path).hasContent(newer);
-            assertThat(file.healthy()).isFalse();
-        }
+        StateFile file = new StateFile(directory, "plant", SLOT);
+        assertThat(file.load()).isEmpty();
+        file.save(source(List.of()));
+        assertThat(path).hasContent(newer);
+        assertThat(file.healthy()).isFalse();
     }
 
     @Test
     void aSaveThatFailsHalfWayLeavesTheOldFileAndIsTriedAgain() throws IOException {
         Path path = Files.write(directory.resolve("plant.json"), sample());
-        try (StateFile file = new StateFile(directory, "plant", SLOT)) {
-            file.save(() -> {
-                throw new IOException("No space left on device");
-            });
-            assertThat(path).hasBinaryContent(sample());
-            assertThat(file.healthy()).isFalse();
-            file.save(source(List.of()));
-            assertThat(file.healthy()).isTrue();
-            assertThat(file.load()).isEmpty();
-        }
+        StateFile file = new StateFile(directory, "plant", SLOT);
+        file.save(() -> {
+            throw new IOException("No space left on device");
+        });
+        assertThat(path).hasBinaryContent(sample());
+        assertThat(file.healthy()).isFalse();
+        file.save(source(List.of()));
+        assertThat(file.healthy()).isTrue();
+        assertThat(file.load()).isEmpty();
     }
 
     @Test
-    void twoDaemonsDoNotWriteOneFile() throws IOException {
-        try (StateFile first = new StateFile(directory, "plant", SLOT);
-                StateFile second = new StateFile(directory, "plant", SLOT)) {
-            first.save(source(StateFormat.read(sample(), SLOT)));
+    void twoDaemonsDoNotWriteAtOnce() {
+        StateFile first = new StateFile(directory, "plant", SLOT);
+        StateFile second = new StateFile(directory, "plant", SLOT);
+        first.save(() -> {
             second.save(source(List.of()));
-            assertThat(second.load()).hasSize(3);
-        }
+            return Optional.empty();
+        });
+        assertThat(List.of(first.healthy(), second.healthy())).containsExactly(true, false);
+        second.save(source(List.of()));
+        assertThat(second.healthy()).isTrue();
     }
 
     @ParameterizedTest

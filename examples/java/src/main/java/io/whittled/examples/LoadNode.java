@@ -1,20 +1,20 @@
 package io.whittled.examples;
 
-import org.eclipse.paho.mqttv5.client.IMqttToken;
-import org.eclipse.paho.mqttv5.client.persist.MemoryPersistence;
-import org.eclipse.paho.mqttv5.client.MqttAsyncClient;
-import org.eclipse.paho.mqttv5.client.MqttCallback;
-import org.eclipse.paho.mqttv5.client.MqttConnectionOptions;
-import org.eclipse.paho.mqttv5.client.MqttDisconnectResponse;
-import org.eclipse.paho.mqttv5.common.MqttException;
-import org.eclipse.paho.mqttv5.common.MqttMessage;
-import org.eclipse.paho.mqttv5.common.packet.MqttProperties;
 import io.whittled.protocol.Grant;
 import io.whittled.protocol.MalformedMessageException;
 import io.whittled.protocol.Presence;
 import io.whittled.protocol.Topics;
 import io.whittled.protocol.Update;
 import java.lang.management.ManagementFactory;
+import org.eclipse.paho.mqttv5.client.IMqttToken;
+import org.eclipse.paho.mqttv5.client.MqttAsyncClient;
+import org.eclipse.paho.mqttv5.client.MqttCallback;
+import org.eclipse.paho.mqttv5.client.MqttConnectionOptions;
+import org.eclipse.paho.mqttv5.client.MqttDisconnectResponse;
+import org.eclipse.paho.mqttv5.client.persist.MemoryPersistence;
+import org.eclipse.paho.mqttv5.common.MqttException;
+import org.eclipse.paho.mqttv5.common.MqttMessage;
+import org.eclipse.paho.mqttv5.common.packet.MqttProperties;
 
 /** A node that reports this machine's load when it is granted. Its arguments are the broker's URL, the cell and its id. */
 public final class LoadNode implements MqttCallback {
@@ -38,7 +38,8 @@ public final class LoadNode implements MqttCallback {
         client.setCallback(new LoadNode(client, topics, args[2]));
         MqttConnectionOptions options = new MqttConnectionOptions();
         options.setAutomaticReconnect(true);
-        options.setWill(topics.presence(args[2]), new MqttMessage(Presence.OFFLINE.toBytes(), 1, true, new MqttProperties()));
+        options.setWill(
+                topics.presence(args[2]), new MqttMessage(Presence.OFFLINE.toBytes(), 1, true, new MqttProperties()));
         client.connect(options).waitForCompletion();
         Thread.currentThread().join();
     }
