@@ -5,9 +5,7 @@ import io.whittled.learn.Hearing;
 import io.whittled.learn.Learned;
 import io.whittled.learn.Learner;
 import io.whittled.policy.Ranker;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Deque;
 import java.util.List;
 import java.util.SplittableRandom;
 import org.jspecify.annotations.Nullable;
@@ -33,7 +31,7 @@ public final class Cell {
     private final Hearing hearing = new Hearing();
     private final List<Node> queried = new ArrayList<>();
     private final List<Node> outstanding = new ArrayList<>();
-    private final Deque<Node> newcomers = new ArrayDeque<>();
+    private final Newcomers newcomers = new Newcomers(auction);
     private final Census census = new Census();
     private final SplittableRandom luck;
     private final boolean learns;
@@ -97,10 +95,7 @@ public final class Cell {
         node.outstanding = false;
         census.add(node.state, -1);
         auction.remove(node);
-        // While the cell is paused nothing drains the list, so nodes that come and go would pile up in it.
-        if (newcomers.size() > 2 * auction.end()) {
-            newcomers.removeIf(waiting -> waiting.left);
-        }
+        newcomers.prune();
     }
 
     public void query(Node node, double at) {
@@ -128,36 +123,10 @@ public final class Cell {
      * @param stampedAt when its own timestamp says that it was sampled, or infinity; this can only make it older
      */
     public Arrival update(Node node, double at, long grantSlot, double stampedAt) {
-        boolean named = grantSlot != UNNAMED && grantSlot != UNASKED;
-        if (named && (grantSlot < 0 || grantSlot > slot)) {
+        if (grantSlot != UNNAMED && grantSlot != UNASKED && (grantSlot < 0 || grantSlot > slot)) {
             return Arrival.IMPOSSIBLE;
         }
-        // An update that came before the last grant had left cannot answer that one.
-        long lastSent = at >= node.sentAt ? node.grantSlot : node.earlierGrantSlot;
-        boolean late = grantSlot == UNNAMED
-                && node.answeredSlot < lastSent
-                && at - lastSent <= rules.lateSlots(node.rules.timeoutSlots());
-        long answers = late ? lastSent : grantSlot;
-        double asked = named || late ? (double) answers : at;
-        double sampledAt = Math.min(asked, stampedAt);
-        boolean first = Double.isNaN(node.sampledAt);
-        // A timestamp from well before the grant marks a replayed cache. Two seconds allow for coarse clocks.
-        boolean replayed = stampedAt < asked - 2 * rules.slotsPerSecond();
-        node.updates++;
-        if ((named || late) && !replayed && answers > node.answeredSlot && answers <= lastSent) {
-            node.answeredSlot = answers;
-            node.outstanding &= answers < node.grantSlot;
-            if (node.learner != null) {
-                node.learner.link().answered(Math.max(0, at - answers));
-            }
-        } else if (node.learner != null && (!replayed || sampledAt > node.sampledAt + rules.slotsPerSecond())) {
-            node.learner.link().revive();
-        }
-        boolean newest = first || sampledAt >= node.sampledAt;
-        if (newest) {
-            node.sampledAt = sampledAt;
-            node.sampledSlot = (long) Math.floor(sampledAt);
-        }
+        boolean newest = node.take(at, grantSlot, stampedAt, rules);
         changed(node);
         return newest ? Arrival.NEWEST : Arrival.OLDER;
     }
@@ -200,7 +169,7 @@ public final class Cell {
         if (places <= 0) {
             return 0;
         }
-        callNewcomers();
+        newcomers.call(slot, places);
         int count = auction.run(slot, places, price());
         for (int channel = 0; channel < count; channel++) {
             grant(auction.winner(channel));
@@ -330,24 +299,6 @@ public final class Cell {
         changed(node);
     }
 
-    /** Every node is polled once on joining. Newcomers get half of the channels, so that the rest are still served. */
-    private void callNewcomers() {
-        int share = (places + (int) (~slot & 1)) / 2;
-        while (share > 0 && !newcomers.isEmpty()) {
-            Node node = newcomers.removeFirst();
-            node.inNewcomers = false;
-            if (awaitsFirstPoll(node)) {
-                node.called = true;
-                auction.wake(node);
-                share--;
-            }
-        }
-    }
-
-    private static boolean awaitsFirstPoll(Node node) {
-        return node.grantSlot == Node.LONG_AGO && !node.called && !node.left && node.forbiddenUntil() != Node.NEVER;
-    }
-
     private void grant(Node node) {
         node.earlierGrantSlot = node.grantSlot;
         node.grantSlot = slot;
@@ -370,10 +321,7 @@ public final class Cell {
             census.add(before, -1);
             census.add(node.state, 1);
         }
-        if (!node.inNewcomers && awaitsFirstPoll(node)) {
-            node.inNewcomers = true;
-            newcomers.addLast(node);
-        }
+        newcomers.consider(node);
         auction.wake(node);
     }
 

@@ -98,6 +98,38 @@ public final class Node {
         return Math.max(1, slot - sampledSlot);
     }
 
+    /** Dates an update, as {@link Cell#update} describes it, and says whether it is the newest reading. */
+    boolean take(double at, long naming, double stampedAt, CellRules cell) {
+        boolean named = naming >= 0;
+        // An update that came before the last grant had left cannot answer that one.
+        long lastSent = at >= sentAt ? grantSlot : earlierGrantSlot;
+        boolean late = naming == Cell.UNNAMED
+                && answeredSlot < lastSent
+                && at - lastSent <= cell.lateSlots(rules.timeoutSlots());
+        long answers = late ? lastSent : naming;
+        double asked = named || late ? (double) answers : at;
+        double dated = Math.min(asked, stampedAt);
+        boolean first = Double.isNaN(sampledAt);
+        // A timestamp from well before the grant marks a replayed cache. Two seconds allow for coarse clocks.
+        boolean replayed = stampedAt < asked - 2 * cell.slotsPerSecond();
+        updates++;
+        if ((named || late) && !replayed && answers > answeredSlot && answers <= lastSent) {
+            answeredSlot = answers;
+            outstanding &= answers < grantSlot;
+            if (learner != null) {
+                learner.link().answered(Math.max(0, at - answers));
+            }
+        } else if (learner != null && (!replayed || dated > sampledAt + cell.slotsPerSecond())) {
+            learner.link().revive();
+        }
+        boolean newest = first || dated >= sampledAt;
+        if (newest) {
+            sampledAt = dated;
+            sampledSlot = (long) Math.floor(dated);
+        }
+        return newest;
+    }
+
     /** The weighted index. */
     double index(long slot, double goingPrice) {
         // 1 if it was queried in the last slot, without a branch that the processor could not predict.

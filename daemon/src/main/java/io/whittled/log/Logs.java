@@ -82,6 +82,8 @@ public final class Logs implements AutoCloseable {
         root.setLevel(Level.WARN);
         // The embedded broker warns of every client that comes and goes, with text of the client's choosing.
         context.getLogger("org.apache.activemq").setLevel(Level.OFF);
+        // It warns on a host with no network card, about an id that nothing here uses.
+        context.getLogger("io.netty.util.internal.MacAddressUtil").setLevel(Level.ERROR);
         context.getLogger("io.whittled").setLevel(Level.INFO);
         writer.setDaemon(true);
         writer.start();

@@ -74,8 +74,8 @@ final class Engine {
 
     private void begin(long slot, Outlet outlet) {
         long missed = slot - cell.slot() - 1;
-        // The first slots go by while the daemon is still starting.
-        if (missed > 0 && tally.slots() > 0) {
+        // Until the link has first been open, the daemon is still starting.
+        if (missed > 0 && tally.slots() > tally.pausedSlots.get()) {
             tally.missedSlots.addAndGet(missed);
             if (open) {
                 missedWarning.warn(() -> "missed " + missed + " slots: the daemon did not get to run for "

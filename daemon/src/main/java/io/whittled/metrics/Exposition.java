@@ -50,8 +50,8 @@ public final class Exposition {
             text.append(value > 0 ? "+Inf" : "-Inf");
         } else if (value == (long) value) {
             text.append((long) value);
-        } else {
-            text.append(value);
+        } else { // Java 17's own conversion is several times slower, and a scrape has thousands.
+            text.append(com.fasterxml.jackson.core.io.NumberOutput.toString(value, true));
         }
         text.append('\n');
     }

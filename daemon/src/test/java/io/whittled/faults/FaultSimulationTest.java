@@ -31,7 +31,7 @@ class FaultSimulationTest {
             loop/Engine   | now - end < 0                         | true                            | stale grant
             loop/Engine   | clock.toWire(cell.slot()), sent,      | clock.toWire(cell.slot()), 0,   | is shared
             cell/Cell     | node.outstanding = true;              | ;                               | two outstanding
-            cell/Cell     | Math.min(asked, stampedAt)            | Math.min(at, stampedAt)         | looks fresher
+            cell/Node     | Math.min(asked, stampedAt)            | Math.min(at, stampedAt)         | looks fresher
             roster/Router | && !message.retained();               | ;                               | looks fresher
             cell/Cell     | node.offline = !online;               | node.offline = true;            | starved
             loop/Engine   | rules.readingBytes()                  | Long.MAX_VALUE / 2              | memory

@@ -229,20 +229,7 @@ class ProcessFaultsTest {
         start(CELL.replace("count: 10}", "count: 10}, {id: z, profile: zigbee2mqtt, watch_only: true}")
                 + "discovery: [native, zigbee2mqtt, tasmota]");
         Path huge = rig.write("huge", "x".repeat(30_000_000));
-        assertThat(Child.start(
-                                rig.directory(),
-                                Tools.require("mosquitto_pub"),
-                                "-h",
-                                "127.0.0.1",
-                                "-p",
-                                "" + rig.broker().port(),
-                                "-q",
-                                "1",
-                                "-t",
-                                "whittled/t/update/n-1",
-                                "-f",
-                                huge.toString())
-                        .exitCode())
+        assertThat(rig.broker().pub("-t", "whittled/t/update/n-1", "-f", huge.toString()))
                 .isZero();
         nodes.publish("whittled/t/update/n-1", "x".repeat(3_000_000));
         String brackets = "[".repeat(50_000);

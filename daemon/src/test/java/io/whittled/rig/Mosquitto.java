@@ -6,6 +6,9 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
 
 /** A real Mosquitto on a free loopback port. */
 public final class Mosquitto implements AutoCloseable {
@@ -30,6 +33,14 @@ public final class Mosquitto implements AutoCloseable {
     public void start() throws IOException {
         child = Child.start(directory, Tools.require("mosquitto"), "-c", config.toString());
         child.awaitOutput(" running");
+    }
+
+    /** Runs mosquitto_pub against it at QoS 1 with MQTT 5, for messages that Paho cannot send, and returns its exit code. */
+    public int pub(String... arguments) throws IOException, InterruptedException {
+        List<String> command = new ArrayList<>(
+                List.of(Tools.require("mosquitto_pub"), "-h", "127.0.0.1", "-p", "" + port, "-V", "5", "-q", "1"));
+        command.addAll(List.of(arguments));
+        return Child.start(directory, Map.of(), command).exitCode();
     }
 
     public int port() {

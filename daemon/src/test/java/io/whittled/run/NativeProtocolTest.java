@@ -140,25 +140,7 @@ class NativeProtocolTest {
     @Test
     void aResponseTopicWithAWildcardDoesNotBreakTheConnection() throws Exception {
         Web web = rig.ready("slot: 20ms\nnodes: [{id: a}]");
-        Child client = rig.own(Child.start(
-                rig.directory(),
-                Tools.require("mosquitto_pub"),
-                "-h",
-                "127.0.0.1",
-                "-p",
-                "" + rig.broker().port(),
-                "-V",
-                "5",
-                "-q",
-                "1",
-                "-t",
-                "whittled/t/query/a",
-                "-n",
-                "-D",
-                "publish",
-                "response-topic",
-                "whittled/t/answer/#"));
-        client.exitCode();
+        rig.broker().pub("-t", "whittled/t/query/a", "-n", "-D", "publish", "response-topic", "whittled/t/answer/#");
         assertThat(ask(rig.peer("whittled/t/answer/hmi"), "a").get("node").asText())
                 .isEqualTo("a");
         assertThat(List.of(web.metric("queries_total"), web.metric("broker_connects_total")))
@@ -179,17 +161,8 @@ class NativeProtocolTest {
 
     @Test
     void aRetainedMessageThatPahoCannotDecodeIsCountedAndDoesNoHarm() throws Exception {
-        assertThat(Child.start(
-                                rig.directory(),
-                                Tools.require("mosquitto_pub"),
-                                "-h",
-                                "127.0.0.1",
-                                "-p",
-                                "" + rig.broker().port(),
-                                "-V",
-                                "5",
-                                "-q",
-                                "1",
+        assertThat(rig.broker()
+                        .pub(
                                 "-r",
                                 "-t",
                                 "whittled/t/query/a",
@@ -198,8 +171,7 @@ class NativeProtocolTest {
                                 "-D",
                                 "publish",
                                 "correlation-data",
-                                "x".repeat(40_000))
-                        .exitCode())
+                                "x".repeat(40_000)))
                 .isZero();
         Web web = rig.ready("nodes: [{id: a}]");
         assertThat(List.of(web.rejected("malformed"), web.metric("broker_connects_total")))
