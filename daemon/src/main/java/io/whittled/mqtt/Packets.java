@@ -29,6 +29,7 @@ final class Packets extends InputStream {
         /** Called before each read from the socket; it may wait. */
         void reading() throws IOException;
 
+        /** Part of a message has come, and more is awaited. */
         void bytesArrived();
 
         void skipped();
@@ -97,6 +98,9 @@ final class Packets extends InputStream {
         }
         byte[] whole = Arrays.copyOf(header, headerLength + length);
         for (int filled = headerLength; filled < whole.length; ) {
+            if (filled > headerLength && (header[0] & 0xff) >> 4 == PUBLISH) {
+                watcher.bytesArrived();
+            }
             fill();
             int count = Math.min(end - start, whole.length - filled);
             System.arraycopy(buffer, start, whole, filled, count);
@@ -121,7 +125,6 @@ final class Packets extends InputStream {
             }
             start = 0;
             end = count;
-            watcher.bytesArrived();
         }
     }
 

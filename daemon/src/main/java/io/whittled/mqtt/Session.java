@@ -54,7 +54,7 @@ public final class Session implements AutoCloseable {
     public interface Receiver {
         void receive(String topic, MqttMessage message);
 
-        /** Part of a packet has come, which shows that the broker is alive while a long one is on its way. */
+        /** Part of a message has come, which shows that the broker is alive while a long one is on its way. */
         default void bytesArrived() {}
 
         /** A message was left out because Paho cannot decode it. */

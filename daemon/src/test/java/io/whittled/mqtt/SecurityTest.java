@@ -185,7 +185,8 @@ class SecurityTest {
 
     @Test
     void aBrokerThatHangsUpAtOnceLeavesNoThreadBehind() throws Exception {
-        Mosquitto full = rig.own(new Mosquitto(rig.directory(), "allow_anonymous true", "max_connections 0"));
+        Mosquitto full = rig.own(new Mosquitto(rig.directory(), "allow_anonymous true", "max_connections 1"));
+        rig.own(new Peer(full.access()));
         Set<Thread> before = Thread.getAllStackTraces().keySet();
         for (int attempt = 0; attempt < 8; attempt++) {
             assertThatThrownBy(() -> new Peer(full.access())).hasMessageContaining("closed the connection");
