@@ -36,13 +36,9 @@ public final class Yaml {
             String problem =
                     String.valueOf(e.getProblem()).replaceFirst("(undefined alias|not allowed:|tag handle).*", "$1");
             throw new BadInputException(name + ":" + (at == null ? 1 : at.getLine() + 1) + ": is not valid YAML: "
-                    + Words.printable(problem + context));
+                    + Words.printable(problem + context) + noBreakSpace(text));
         } catch (ReaderException e) {
-            long line = 1
-                    + text.chars()
-                            .limit(Math.max(0, text.indexOf(e.getCodePoint())))
-                            .filter(c -> c == '\n')
-                            .count();
+            long line = lineAt(text, text.indexOf(e.getCodePoint()));
             throw new BadInputException(String.format(
                     Locale.ROOT,
                     "%s:%d: holds the character U+%04X, which YAML does not allow",
@@ -53,5 +49,18 @@ public final class Yaml {
             throw new BadInputException(
                     name + ": is not valid YAML: " + Words.printable(String.valueOf(e.getMessage())));
         }
+    }
+
+    /** Text copied from a web page often has one, and nothing on the screen shows it. */
+    private static String noBreakSpace(String text) {
+        int at = text.indexOf('\u00a0');
+        return at < 0
+                ? ""
+                : "; line " + lineAt(text, at) + " has a no-break space, which YAML does not take for a space";
+    }
+
+    private static long lineAt(String text, int offset) {
+        return 1
+                + text.chars().limit(Math.max(0, offset)).filter(c -> c == '\n').count();
     }
 }

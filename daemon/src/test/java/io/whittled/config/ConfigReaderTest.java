@@ -144,6 +144,11 @@ class ConfigReaderTest {
     }
 
     @Test
+    void aNoBreakSpaceIsNamed() {
+        assertThatThrownBy(() -> parse("cell:\u00a0a\nslot: 1s\n")).hasMessageContaining("line 1 has a no-break space");
+    }
+
+    @Test
     void anchorsAndMergeKeysWork() {
         assertThat(parse("nodes:\n- &usual {id: a, weight: 3}\n- {<<: *usual, id: b}")
                         .nodes())

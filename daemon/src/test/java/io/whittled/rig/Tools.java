@@ -4,15 +4,20 @@ import static org.awaitility.Awaitility.await;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.net.BindException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.SplittableRandom;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Assumptions;
 
 /** Finds the real programs that tests run against. */
 public final class Tools {
+    private static final AtomicInteger PORTS = new AtomicInteger(new SplittableRandom().nextInt(12_000));
+
     private Tools() {}
 
     /** The program's path. If it is absent the test is skipped, or with CI=true it fails. */
@@ -35,11 +40,17 @@ public final class Tools {
         return Assumptions.abort(what + " is not installed");
     }
 
+    /** From below the range that the kernel hands out, so that nothing takes it before its server has started. */
     public static int freePort() {
-        try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-            return socket.getLocalPort();
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
+        while (true) {
+            try (ServerSocket socket =
+                    new ServerSocket(20_000 + PORTS.incrementAndGet() % 12_000, 1, InetAddress.getLoopbackAddress())) {
+                return socket.getLocalPort();
+            } catch (IOException e) {
+                if (!(e instanceof BindException)) {
+                    throw new UncheckedIOException(e);
+                }
+            }
         }
     }
 
