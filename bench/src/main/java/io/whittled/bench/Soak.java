@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 
 /** Half an hour at 2 ms slots, while nodes come and go. */
@@ -41,11 +42,9 @@ final class Soak {
             table.note("soak: grants received", (double) load.lateness().getTotalCount(), "");
         }
         table.note("soak: nodes that came and went", (double) guest, "");
-        table.atMost(
-                "soak: live heap at the end over that at half time",
-                heaps.get(heaps.size() - 1) / heaps.get(heaps.size() / 2 - 1),
-                1.05,
-                "×");
+        int half = heaps.size() / 2;
+        double growth = Collections.max(heaps.subList(half, heaps.size())) / Collections.max(heaps.subList(0, half));
+        table.atMost("soak: the second half's highest live heap over the first's", growth, 1.05, "×");
         table.atMost("soak: threads gained", threads.get(threads.size() - 1) - threads.get(0), 0, "");
         table.note("soak: resident, peak", daemon.peakMegabytes(), " MB");
     }
