@@ -179,7 +179,9 @@ final class Auction {
         int count = end;
         for (int i = 0; i < count; i++) {
             if (ceiling[i] >= cutoff && wakeSlots[i] > slot) {
-                bid(i, slot, price);
+                if (!twins.loses(i, winners)) {
+                    bid(i, slot, price);
+                }
                 noteDrowsy(i);
                 cutoff = winners.cutoff();
             }
