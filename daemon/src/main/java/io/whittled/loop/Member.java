@@ -68,6 +68,10 @@ public final class Member {
         request = payload;
     }
 
+    public boolean neverAsked() {
+        return request == null;
+    }
+
     public boolean asked(byte[] payload) {
         return Arrays.equals(request, payload);
     }

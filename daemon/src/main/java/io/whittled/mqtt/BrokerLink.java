@@ -111,7 +111,7 @@ public final class BrokerLink implements Outlet {
     @Override
     public boolean send(Member member, Grant grant) {
         Connection current = connection;
-        return current != null && current.send(member, grant);
+        return current != null && current.send(member, grant, roster);
     }
 
     @Nullable
@@ -159,7 +159,8 @@ public final class BrokerLink implements Outlet {
             if (current.pulse().everEchoed()) {
                 provenNanos = current.pulse().provenNanos();
             }
-            LockSupport.parkNanos(TEND_NANOS);
+            // Waking costs more than the work, so it is done less often where slots are long.
+            LockSupport.parkNanos(clock.slotNanos() > TEND_NANOS && problem == null ? 2 * TEND_NANOS : TEND_NANOS);
         }
         throw new InterruptedException();
     }

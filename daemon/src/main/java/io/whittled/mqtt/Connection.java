@@ -15,6 +15,7 @@ import io.whittled.protocol.Presence;
 import io.whittled.protocol.Topics;
 import io.whittled.roster.Incoming;
 import io.whittled.roster.Roster;
+import io.whittled.roster.Routes;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.Objects;
@@ -62,6 +63,7 @@ final class Connection implements Session.Receiver {
     private final Pulse pulse;
     private final ReadProbes probes;
 
+    private volatile @Nullable Routes subscribedRoutes;
     private volatile boolean listening;
     private volatile boolean beatNow = true;
     private volatile boolean announce = true;
@@ -102,7 +104,9 @@ final class Connection implements Session.Receiver {
         if (lost != null) {
             throw new IOException(pulse.everEchoed() ? lost : Objects.requireNonNullElse(denied(), lost));
         }
-        subscriptions.update(roster.routes(), roster.config());
+        Routes routes = roster.routes();
+        subscriptions.update(routes, roster.config());
+        subscribedRoutes = routes;
         long now = context.clock.now();
         if (now - retryNanos >= 0) {
             retryNanos = now + RETRY_NANOS;
@@ -144,10 +148,12 @@ final class Connection implements Session.Receiver {
         return context.seat.taken() && session.failure() == null && pulse.lively(nowNanos);
     }
 
-    boolean send(Member member, Grant grant) {
+    boolean send(Member member, Grant grant, Roster roster) {
         Wiring wiring = member.wiring();
         String topic = wiring == null ? context.topics.grant(member.id()) : wiring.requestTopic();
-        if (topic == null) {
+        // A new device is not asked until its reply would be heard: with an idle_interval, the next try is minutes
+        // away.
+        if (topic == null || (wiring != null && member.neverAsked() && !roster.isCurrent(subscribedRoutes))) {
             return false;
         }
         byte[] payload = wiring == null ? grant.toBytes() : wiring.request(grant);
@@ -229,18 +235,18 @@ final class Connection implements Session.Receiver {
             } else if (topic.equals(statusTopic)) {
                 status(message);
             } else if (!probes.heard(topic)) {
-                MqttProperties properties = Objects.requireNonNullElseGet(message.getProperties(), MqttProperties::new);
+                MqttProperties properties = message.getProperties();
                 context.router.accept(new Incoming(
                         topic,
                         message.getPayload(),
                         message.isRetained(),
-                        properties.getResponseTopic(),
-                        properties.getCorrelationData(),
+                        properties == null ? null : properties.getResponseTopic(),
+                        properties == null ? null : properties.getCorrelationData(),
                         now,
                         pulse.backlogNanos()));
             }
         } catch (RuntimeException e) {
-            // Paho would drop the connection, and a retained message would then do it again and again.
+            // It would end the connection, and a retained message would then do it again and again.
             bugs.warn(() -> "a message on " + Words.quote(topic) + " could not be handled: " + e);
         }
     }

@@ -1,22 +1,26 @@
 package io.whittled.mqtt;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.Arrays;
 import org.eclipse.paho.mqttv5.common.MqttException;
+import org.eclipse.paho.mqttv5.common.MqttMessage;
 import org.eclipse.paho.mqttv5.common.packet.MqttConnAck;
+import org.eclipse.paho.mqttv5.common.packet.MqttPublish;
 import org.eclipse.paho.mqttv5.common.packet.MqttWireMessage;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the broker sends, a whole packet at a time, made safe for Paho 1.2.5 to read:
+ * What the broker sends, a whole packet at a time. Messages go straight to the receiver, and Paho 1.2.5 reads the rest:
  *
  * <ul>
- *   <li>A publish that it cannot decode, such as one with 32 kB of correlation data, would kill its reader, and a
- *       retained one would do so at every connect. Such packets are left out.
+ *   <li>A message that it cannot decode, such as one with 32 kB of correlation data, would kill its reader, and a
+ *       retained one would do so at every connect. It also wakes a second thread for each message. Every subscription is
+ *       at QoS 0, so it has nothing to acknowledge and need not see them.
  *   <li>It hands out topic aliases without a lock, from a counter that overflows. So it is told that there are none.
- *   <li>It reads a byte at a time, straight from the socket.
  * </ul>
  */
 final class Packets extends InputStream {
@@ -24,19 +28,8 @@ final class Packets extends InputStream {
     private static final int CONNACK = 2;
     private static final int PUBLISH = 3;
 
-    /** Hears what goes by. */
-    interface Watcher {
-        /** Called before each read from the socket; it may wait. */
-        void reading() throws IOException;
-
-        /** Part of a message has come, and more is awaited. */
-        void bytesArrived();
-
-        void skipped();
-    }
-
     private final InputStream source;
-    private final Watcher watcher;
+    private final Session.Receiver receiver;
     private final byte[] buffer = new byte[BUFFER_BYTES];
     private int start;
     private int end;
@@ -44,9 +37,9 @@ final class Packets extends InputStream {
     private int position;
     private volatile boolean mqtt3;
 
-    Packets(InputStream source, Watcher watcher) {
+    Packets(InputStream source, Session.Receiver receiver) {
         this.source = source;
-        this.watcher = watcher;
+        this.receiver = receiver;
     }
 
     /** Whether the CONNACK had no room for properties, which only an MQTT 3 broker's has not. */
@@ -77,8 +70,8 @@ final class Packets extends InputStream {
             if (type == CONNACK) {
                 mqtt3 = packet.length == 4;
                 packet = withoutAliases(packet);
-            } else if (type == PUBLISH && !isPlain(packet, headerLength) && decode(packet) == null) {
-                watcher.skipped();
+            } else if (type == PUBLISH) {
+                deliver(packet, headerLength);
                 position = packet.length;
             }
         }
@@ -99,7 +92,7 @@ final class Packets extends InputStream {
         byte[] whole = Arrays.copyOf(header, headerLength + length);
         for (int filled = headerLength; filled < whole.length; ) {
             if (filled > headerLength && (header[0] & 0xff) >> 4 == PUBLISH) {
-                watcher.bytesArrived();
+                receiver.bytesArrived();
             }
             fill();
             int count = Math.min(end - start, whole.length - filled);
@@ -118,7 +111,6 @@ final class Packets extends InputStream {
 
     private void fill() throws IOException {
         if (start == end) {
-            watcher.reading();
             int count = source.read(buffer);
             if (count <= 0) {
                 throw new EOFException();
@@ -128,8 +120,8 @@ final class Packets extends InputStream {
         }
     }
 
-    /** Whether it has a topic of printable ASCII and no properties, as nearly all have, and so needs no trial. */
-    private static boolean isPlain(byte[] publish, int at) {
+    /** Nearly every message has a topic of printable ASCII and no properties, and is taken apart here at little cost. */
+    private void deliver(byte[] publish, int at) {
         int topicEnd = publish.length < at + 2
                 ? publish.length
                 : at + 2 + (((publish[at] & 0xff) << 8) | (publish[at + 1] & 0xff));
@@ -137,7 +129,16 @@ final class Packets extends InputStream {
         for (int i = at + 2; plain && i < topicEnd; i++) {
             plain = publish[i] >= ' ' && publish[i] < 0x7f;
         }
-        return plain;
+        if (plain) {
+            byte[] payload = Arrays.copyOfRange(publish, topicEnd + 1, publish.length);
+            receiver.receive(
+                    new String(publish, at + 2, topicEnd - at - 2, UTF_8),
+                    new MqttMessage(payload, 0, (publish[0] & 1) != 0, null));
+        } else if (decode(publish) instanceof MqttPublish decoded) {
+            receiver.receive(decoded.getTopicName(), decoded.getMessage());
+        } else {
+            receiver.undecodable();
+        }
     }
 
     private static byte[] withoutAliases(byte[] connack) throws IOException {

@@ -50,7 +50,7 @@ public final class Session implements AutoCloseable {
     private static final long ACK_MILLIS = 10_000;
     private static final long GOODBYE_MILLIS = 300;
 
-    /** Takes each message, on Paho's thread. */
+    /** Takes each message, on the thread that reads the socket. */
     public interface Receiver {
         void receive(String topic, MqttMessage message);
 
@@ -104,7 +104,7 @@ public final class Session implements AutoCloseable {
         }
         boolean open = false;
         try {
-            session.connect(config, willTopic, receiver);
+            session.connect(config, willTopic);
             open = true;
             return session;
         } catch (MqttException | ExecutionException | TimeoutException e) {
@@ -201,7 +201,7 @@ public final class Session implements AutoCloseable {
         abort();
     }
 
-    private void connect(MqttConfig config, @Nullable String willTopic, Receiver receiver)
+    private void connect(MqttConfig config, @Nullable String willTopic)
             throws MqttException, ExecutionException, TimeoutException, InterruptedException {
         MqttConnectionOptions options = new MqttConnectionOptions();
         options.setSocketFactory(new Unconnected(() -> transport));
@@ -218,7 +218,7 @@ public final class Session implements AutoCloseable {
         if (willTopic != null) {
             options.setWill(willTopic, new MqttMessage(Presence.OFFLINE.toBytes(), 1, true, new MqttProperties()));
         }
-        client.setCallback(new Callback(receiver));
+        client.setCallback(new Callback());
         client.connect(options, null, new MqttActionListener() {
             @Override
             public void onSuccess(IMqttToken token) {
@@ -271,15 +271,9 @@ public final class Session implements AutoCloseable {
     }
 
     private final class Callback implements MqttCallback {
-        private final Receiver receiver;
-
-        Callback(Receiver receiver) {
-            this.receiver = receiver;
-        }
-
         @Override
         public void messageArrived(String topic, MqttMessage message) {
-            receiver.receive(topic, message);
+            // Packets has taken them all.
         }
 
         @Override

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.whittled.config.Endpoint;
 import io.whittled.config.MqttConfig;
 import io.whittled.config.Tls;
+import java.io.FilterInputStream;
 import java.io.FilterOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -25,14 +26,13 @@ import javax.net.ssl.SSLSocket;
  * not at all: Nagle's algorithm, a small send buffer, TLS errors that keep their cause, knowing when a write is
  * blocked, and an abort that works even then.
  */
-final class Transport extends Socket implements Packets.Watcher {
+final class Transport extends Socket {
     /** Small, so that a stalled broker blocks the sender soon, not after thousands of stale grants. */
     private static final int SEND_BUFFER_BYTES = 32 << 10;
 
     private final Socket tcp;
     private final Socket top;
     private final Packets in;
-    private final Session.Receiver receiver;
     private final CountDownLatch begun = new CountDownLatch(1);
     private volatile boolean writing;
     private volatile long writingSince;
@@ -40,8 +40,7 @@ final class Transport extends Socket implements Packets.Watcher {
     private Transport(Socket tcp, Socket top, Session.Receiver receiver) throws IOException {
         this.tcp = tcp;
         this.top = top;
-        this.receiver = receiver;
-        this.in = new Packets(top.getInputStream(), this);
+        this.in = new Packets(afterConnect(top.getInputStream()), receiver);
     }
 
     /** Tries each of the host's addresses in turn. */
@@ -74,26 +73,6 @@ final class Transport extends Socket implements Packets.Watcher {
     void abort() {
         reset(tcp);
         begun.countDown();
-    }
-
-    /** Paho waits for ever for a reader that ends as soon as it has started, so the reader waits until CONNECT has gone. */
-    @Override
-    public void reading() throws InterruptedIOException {
-        try {
-            begun.await();
-        } catch (InterruptedException e) {
-            throw new InterruptedIOException();
-        }
-    }
-
-    @Override
-    public void bytesArrived() {
-        receiver.bytesArrived();
-    }
-
-    @Override
-    public void skipped() {
-        receiver.undecodable();
     }
 
     @Override
@@ -134,6 +113,21 @@ final class Transport extends Socket implements Packets.Watcher {
     @Override
     public synchronized void close() throws IOException {
         tcp.close();
+    }
+
+    /** Paho waits for ever for a reader that ends as soon as it has started, so the reader waits until CONNECT has gone. */
+    private InputStream afterConnect(InputStream source) {
+        return new FilterInputStream(source) {
+            @Override
+            public int read(byte[] into, int offset, int length) throws IOException {
+                try {
+                    begun.await();
+                } catch (InterruptedException e) {
+                    throw new InterruptedIOException();
+                }
+                return source.read(into, offset, length);
+            }
+        };
     }
 
     /** Connects, and returns the socket to talk through: TLS on top of {@code tcp}, or that itself. */

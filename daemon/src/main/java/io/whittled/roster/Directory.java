@@ -57,6 +57,7 @@ final class Directory {
     Member rename(Member old, String id, NodeRules rules, Wiring wiring, Found found) {
         Member renamed = new Member(id, loop.clock().now());
         renamed.describe(wiring, found, false);
+        routesStale = true;
         loop.rename(old, renamed, rules);
         unlist(old);
         list(renamed);
@@ -69,6 +70,9 @@ final class Directory {
             member = new Member(id, loop.clock().now());
         }
         member.describe(wiring, found, configured);
+        if (wiring != null) {
+            routesStale = true;
+        }
         // Before it can be looked up, so that no event for it overtakes its admission.
         loop.admit(member, rules, remembered.get(id));
         list(member);
@@ -84,7 +88,6 @@ final class Directory {
         members.put(member.id(), member);
         if (member.wiring() != null) {
             devices.put(member.id(), member);
-            routesStale = true;
         } else if (devices.remove(member.id()) != null) {
             routesStale = true;
         }

@@ -103,6 +103,12 @@ public final class Roster {
         return routes;
     }
 
+    /** Whether these are the routes of every member. It takes no lock. */
+    @SuppressWarnings("ReferenceEquality") // New routes are made whenever they change.
+    public boolean isCurrent(@Nullable Routes known) {
+        return !members.routesStale() && known == routes;
+    }
+
     /** Whether a node that announces itself under this id may join. */
     boolean enrols(String id) {
         return config.discovery().stream()

@@ -64,6 +64,16 @@ class DiscoveryTest {
     }
 
     @Test
+    void theReplyToANewDevicesFirstPollIsHeardHoweverSoonItComes() throws Exception {
+        Web web = rig.ready("slot: 5ms\ndiscovery: [zigbee2mqtt]");
+        Peer bridge = rig.peer("zigbee2mqtt/+/get");
+        bridge.react(request -> bridge.publish("zigbee2mqtt/quick", "{}"));
+        bridge.publish(DEVICES, list(device(1, "quick", PLUG)));
+        Tools.eventually().until(() -> web.metric("updates_total") == 1);
+        assertThat(bridge.received("/get")).hasSize(1);
+    }
+
+    @Test
     void aRenameKeepsWhatWasLearnedAndARemovalEndsTheNode() throws Exception {
         Peer bridge = rig.peer("zigbee2mqtt/+/get");
         bridge.retain(DEVICES, list(device(1, "before", PLUG), device(2, "doomed", PLUG)));
