@@ -33,17 +33,26 @@ final class Footprint {
         Site.Running daemon = site.daemon(config);
         try (Load load = new Load(site.broker(), 1000, Duration.ofMillis(100), 50)) {
             daemon.watch(30);
-            double cpuSeconds = daemon.cpuSeconds();
-            long start = System.nanoTime();
-            daemon.watch(40);
+            table.note("1,000 nodes: share of a core from 30 s on, scraped each second", coreShare(daemon, 15, 1), "%");
             table.atMost(
-                    "1,000 nodes at 100 ms slots: share of a core",
-                    100 * (daemon.cpuSeconds() - cpuSeconds) * 1e9 / (System.nanoTime() - start),
+                    "1,000 nodes at 100 ms slots: share of a core, scraped every 15 s",
+                    coreShare(daemon, 2, 15),
                     3,
                     "%");
             table.note("1,000 nodes: lateness, p99", load.lateness().getValueAtPercentile(99) / 1e6, " ms");
         }
         table.atMost("1,000 nodes: resident, peak", daemon.peakMegabytes(), 96, " MB");
         table.atMost("1,000 nodes: ready, median of 5 starts", starts[2], 1.5, " s");
+    }
+
+    private static double coreShare(Site.Running daemon, int scrapes, int secondsApart)
+            throws IOException, InterruptedException {
+        double cpuSeconds = daemon.cpuSeconds();
+        long start = System.nanoTime();
+        for (int i = 0; i < scrapes; i++) {
+            Thread.sleep(1000L * secondsApart);
+            daemon.get("/metrics");
+        }
+        return 100 * (daemon.cpuSeconds() - cpuSeconds) * 1e9 / (System.nanoTime() - start);
     }
 }
