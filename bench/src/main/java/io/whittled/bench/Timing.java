@@ -47,6 +47,15 @@ final class Timing {
 
     /** A slot holds if under 1% are missed and 99% of the grants arrive within their slot. */
     static void shortest(Table table, Site site) throws IOException, InterruptedException {
+        Process baseline = Bare.start(site, Duration.ofMillis(1), 1, 100);
+        try (Load load = new Load(site.broker(), 100, Duration.ofMillis(1), 200)) {
+            Thread.sleep(3000);
+            load.lateness();
+            Thread.sleep(10_000);
+            table.note(
+                    "a bare loop at 1 ms slots: lateness, p99", load.lateness().getValueAtPercentile(99) / 1e6, " ms");
+        }
+        Site.stop(baseline);
         for (int millis : new int[] {1, 2, 3, 5, 10}) {
             Site.Running daemon = site.daemon("slot: " + millis + "ms\nnodes: [{id: n, count: 100}]");
             try (Load load = new Load(site.broker(), 100, Duration.ofMillis(millis), 200)) {

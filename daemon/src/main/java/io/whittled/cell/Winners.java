@@ -74,9 +74,8 @@ final class Winners {
         put(at, score, turn, position);
     }
 
-    @SuppressWarnings("ShortCircuitBoolean") // One branch that the processor cannot predict is cheaper than three.
     private boolean beats(double score, long turn, int other) {
-        return (score > scores[other]) | ((score == scores[other]) & (turn < turns[other]));
+        return score > scores[other] || (score == scores[other] && turn < turns[other]);
     }
 
     private int move(int from, int to) {

@@ -26,6 +26,9 @@ public final class SlotLoop {
     /** The thread wakes at least this often, however long the slot, to show that it is alive. */
     private static final long LONGEST_NAP_NANOS = 250_000_000;
 
+    /** It also wakes this long before a short slot, so that the events that have piled up do not delay the grants. */
+    private static final long EARLY_NANOS = 700_000;
+
     private static final long STALLED_NANOS = 3_000_000_000L;
 
     /** One node, as it was when its page was taken. {@code ageNanos} is negative if it has not been heard. */
@@ -57,7 +60,10 @@ public final class SlotLoop {
         try {
             while (!stopped && !Thread.currentThread().isInterrupted()) {
                 long next = step(outlet);
-                LockSupport.parkNanos(Math.min(next - clock.now(), LONGEST_NAP_NANOS));
+                long nap = next - clock.now();
+                LockSupport.parkNanos(Math.min(
+                        nap > 3 * EARLY_NANOS && clock.slotNanos() < 50 * EARLY_NANOS ? nap - EARLY_NANOS : nap,
+                        LONGEST_NAP_NANOS));
             }
         } finally {
             stopped = true;
