@@ -5,8 +5,6 @@ import io.whittled.learn.Hearing;
 import io.whittled.learn.Learned;
 import io.whittled.learn.Learner;
 import io.whittled.policy.Ranker;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.SplittableRandom;
 import org.jspecify.annotations.Nullable;
 
@@ -29,8 +27,8 @@ public final class Cell {
 
     private final Auction auction = new Auction();
     private final Hearing hearing = new Hearing();
-    private final List<Node> queried = new ArrayList<>();
-    private final List<Node> outstanding = new ArrayList<>();
+    private final NodeList queried = new NodeList();
+    private final NodeList outstanding = new NodeList();
     private final Newcomers newcomers = new Newcomers(auction);
     private final Census census = new Census();
     private final SplittableRandom luck;
@@ -100,7 +98,8 @@ public final class Cell {
 
     public void query(Node node, double at) {
         node.queries++;
-        long querySlot = Math.max((long) at, slot);
+        // Nearly always this slot, and the comparison is cheaper than the conversion.
+        long querySlot = at < slot + 1.0 ? slot : (long) at;
         if (querySlot <= node.querySlot) {
             return;
         }
@@ -260,7 +259,7 @@ public final class Cell {
             queryAgeSlots += age;
         }
         queriedSlots += queried.size();
-        queried.clear();
+        queried.cutTo(0);
     }
 
     private void expireGrants() {
@@ -274,9 +273,7 @@ public final class Cell {
                 outstanding.set(kept++, node);
             }
         }
-        for (int last = outstanding.size() - 1; last >= kept; last--) {
-            outstanding.remove(last);
-        }
+        outstanding.cutTo(kept);
     }
 
     private void miss(Node node) {

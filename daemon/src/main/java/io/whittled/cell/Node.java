@@ -226,10 +226,10 @@ public final class Node {
 
     /** Brings the derived fields up to date after any change. */
     void review() {
-        unhindered = !offline
+        unhindered = learner == null
                 && !outstanding
+                && !offline
                 && grantSlot != LONG_AGO
-                && learner == null
                 && rules.minSlots() == 1
                 && rules.idleSlots() == 0
                 && rules.booking() == null
