@@ -123,10 +123,6 @@ public final class Meters {
         }
     }
 
-    public long rejected(Rejection reason) {
-        return (long) requireNonNull(rejections.get(reason)).count();
-    }
-
     public void queryAge(long nanos) {
         queryAge.record(nanos, TimeUnit.NANOSECONDS);
     }
