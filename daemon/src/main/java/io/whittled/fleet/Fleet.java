@@ -38,6 +38,8 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Fleet {
     private static final long MOST_WAIT_NANOS = TimeUnit.SECONDS.toNanos(20);
+    private static final long NUDGE_NANOS = TimeUnit.SECONDS.toNanos(1);
+    private static final int MOST_NUDGED = 16;
     private static final long NAP_NANOS = TimeUnit.MILLISECONDS.toNanos(50);
     private static final Pattern SAMPLED = Pattern.compile("(?:^|\"(?:sampled_us|value)\":)(\\d{1,18})");
 
@@ -117,9 +119,15 @@ public final class Fleet {
         }
     }
 
+    /** A stock device that nobody asks for rests for minutes after its first poll, so a silent daemon is sent queries. */
     private void awaitFirstGrant() throws IOException {
-        long deadline = System.nanoTime() + MOST_WAIT_NANOS + 2 * slotNanos;
+        long deadline = System.nanoTime() + MOST_WAIT_NANOS + 4 * slotNanos;
+        long nudgeNanos = System.nanoTime() + NUDGE_NANOS + 2 * slotNanos;
         while (!beat.started() && !stopped) {
+            if (System.nanoTime() - nudgeNanos > 0) {
+                nudgeNanos = System.nanoTime() + NUDGE_NANOS;
+                ids.stream().limit(MOST_NUDGED).forEach(id -> publish(new Dialect.Message(topics.query(id), "")));
+            }
             if (System.nanoTime() - deadline > 0) {
                 throw new IOException("no grant came; is a daemon running the cell " + Words.quote(topics.cell())
                         + " on this broker, and does it have or discover these nodes?");

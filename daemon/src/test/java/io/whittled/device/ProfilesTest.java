@@ -152,9 +152,9 @@ class ProfilesTest {
             native      | discovery: [native]
             tasmota     | discovery: [tasmota]
             zigbee2mqtt | discovery: [zigbee2mqtt]
-            shelly      | nodes: [{id: d, count: 2, profile: shelly}]
-            victron     | nodes: [{id: d, count: 2, profile: victron, path: a/b}]
-            zwave-js    | nodes: [{id: d-1, profile: zwave-js, gateway: g, device: 1, command_class: 49, property: x}]
+            shelly      | nodes: [{id: d, count: 2, profile: shelly, QUICK}]
+            victron     | nodes: [{id: d, count: 2, profile: victron, path: a/b, QUICK}]
+            zwave-js    | nodes: [{id: d-1, profile: zwave-js, gateway: g, device: 1, command_class: 49, property: x, QUICK}]
             """)
     void theFleetEmulates(String profile, String config) throws Exception {
         Scenario scenario = ScenarioReader.parse(Path.of("inline"), "nodes: [{id: d, count: 2, p: 1, period: 5}]");
@@ -166,8 +166,10 @@ class ProfilesTest {
                 Dialect.of(profile, topics, scenario.ids()),
                 Duration.ofMillis(20),
                 1);
+        Web web = rig.ready("slot: 20ms\n" + config.replace("QUICK", "reply_timeout: 500ms, min_interval: 0s"));
+        // A listed device has had its first poll before the fleet listens, and then rests for its idle_interval.
+        Tools.eventually().until(() -> web.metric("grants_total") >= web.metric("nodes{state=\"waiting\"}"));
         rig.play(fleet);
-        rig.daemon("slot: 20ms\n" + config);
         Tools.eventually().until(() -> fleet.seen().served() >= 3);
         assertThat(fleet.seen().trueAgeSeconds()).isBetween(0.0, 60.0);
     }
