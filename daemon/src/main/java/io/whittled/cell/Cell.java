@@ -187,6 +187,9 @@ public final class Cell {
 
     /** Takes back a grant of this slot that could not be sent. It is no miss, and the node keeps its place. */
     public void withdraw(Node node) {
+        if (node.left) {
+            return;
+        }
         node.outstanding = false;
         node.grants--;
         node.grantSlot = node.earlierGrantSlot;

@@ -10,6 +10,8 @@ import io.whittled.log.Throttle;
 import io.whittled.metrics.Meters;
 import io.whittled.metrics.Rejection;
 import io.whittled.protocol.Grant;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -32,6 +34,7 @@ final class Engine {
     private final Throttle missedWarning = new Throttle(LOG);
     private final Throttle evictionWarning = new Throttle(LOG);
     private final @Nullable Member[] winners = new Member[CellRules.MAX_CHANNELS];
+    private final List<Node> handedOver = new ArrayList<>();
     private Rules rules;
     private boolean open;
     private int chosen;
@@ -61,6 +64,7 @@ final class Engine {
         long due = clock.slotAt(now);
         if (due > cell.slot()) {
             sendDue(outlet);
+            recall(outlet);
             drain(clock.startOf(due), now + Math.min(clock.slotNanos() / 4, MOST_DELAY_NANOS));
             begin(clock.slotAt(clock.now()), outlet);
         }
@@ -118,7 +122,8 @@ final class Engine {
                     && node.reachable()
                     && outlet.send(member, new Grant(clock.toWire(cell.slot()), sent, timeoutNanos / 1_000_000))) {
                 cell.sends(node, Math.nextUp(clock.slots(now)));
-                tally.grants.incrementAndGet();
+                handedOver.add(node);
+                tally.granted();
                 activity.mark(now, member.id(), sent);
                 lateness = now - dueNanos(sent);
             } else {
@@ -127,8 +132,18 @@ final class Engine {
             }
         }
         if (lateness >= 0) {
+            outlet.flush(end);
             meters.lateness(lateness);
         }
+    }
+
+    /** Grants that the outlet has not got rid of by the end of their slot are no misses, and their nodes compete again. */
+    private void recall(Outlet outlet) {
+        for (int unsent = outlet.recall(); unsent > 0; unsent--) {
+            cell.withdraw(handedOver.remove(handedOver.size() - 1));
+            tally.recalled();
+        }
+        handedOver.clear();
     }
 
     private long dueNanos(int channel) {

@@ -10,6 +10,14 @@ public interface Outlet {
     /** The last moment at which grants were known to be getting through. */
     long provenNanos();
 
-    /** Sends a grant, and says whether it went. */
+    /** Sends a grant, or keeps it for the next {@link #flush}, and says whether it was taken. */
     boolean send(Member member, Grant grant);
+
+    /** Lets the grants that were kept leave, but not from {@code deadlineNanos} on. */
+    default void flush(long deadlineNanos) {}
+
+    /** Takes back the grants that have still not left, and returns how many. They are the last that were sent. */
+    default int recall() {
+        return 0;
+    }
 }

@@ -15,11 +15,12 @@ public final class Tally {
     final AtomicLong slots;
     final AtomicLong missedSlots;
     final AtomicLong pausedSlots;
-    final AtomicLong grants;
+
     final AtomicLong withheld;
     final AtomicLong updates;
     final AtomicLong queries;
     final AtomicLong unserved;
+    private final AtomicLong grants;
     private final AtomicLong misses;
     private final AtomicLong queryAgeSlots;
     private final AtomicLong queriedSlots;
@@ -27,6 +28,9 @@ public final class Tally {
     private final AtomicLong readingBytes = new AtomicLong();
     private final Map<NodeState, AtomicLong> census = new EnumMap<>(NodeState.class);
     private final List<NodeState> states = List.of(NodeState.values());
+
+    /** Grants that were counted and then recalled. A counter must not fall, so as many later ones go uncounted. */
+    private long overcounted;
 
     Tally(Meters meters) {
         slots = meters.counter("slots", "Slots run.");
@@ -81,6 +85,19 @@ public final class Tally {
 
     public long nodes() {
         return census.values().stream().mapToLong(AtomicLong::get).sum();
+    }
+
+    void granted() {
+        if (overcounted > 0) {
+            overcounted--;
+        } else {
+            grants.incrementAndGet();
+        }
+    }
+
+    void recalled() {
+        overcounted++;
+        withheld.incrementAndGet();
     }
 
     /** Copies the totals that the cell and the readings keep themselves. */

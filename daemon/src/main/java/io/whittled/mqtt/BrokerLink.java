@@ -114,6 +114,20 @@ public final class BrokerLink implements Outlet {
         return current != null && current.send(member, grant, roster);
     }
 
+    @Override
+    public void flush(long deadlineNanos) {
+        Session current = session();
+        if (current != null) {
+            current.grants().flush(deadlineNanos);
+        }
+    }
+
+    @Override
+    public int recall() {
+        Session current = session();
+        return current == null ? 0 : current.grants().recall();
+    }
+
     @Nullable
     Session session() {
         Connection current = connection;

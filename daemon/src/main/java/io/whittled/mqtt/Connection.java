@@ -76,6 +76,7 @@ final class Connection implements Session.Receiver {
         heartbeatTopic = statusTopic.substring(0, statusTopic.lastIndexOf('/')) + "/heartbeat";
         String clientId = Objects.requireNonNullElse(config.clientId(), "whittled" + context.instance);
         session = Session.open(config, clientId, statusTopic, this);
+        session.startGrants();
         subscriptions = new Subscriptions(session, context.topics, heartbeatTopic);
         pulse = new Pulse(context.clock.now(), context.clock.slotNanos());
         probes = new ReadProbes(context.topics);
@@ -160,11 +161,13 @@ final class Connection implements Session.Receiver {
         if (wiring != null) {
             member.asking(payload);
         }
-        MqttProperties properties = new MqttProperties();
-        // In whole seconds, and a broker may round the time down, so 1 could expire on the spot.
-        properties.setMessageExpiryInterval(Math.min(Integer.MAX_VALUE, grant.ttlMillis() / 1000 + 2));
+        if (session.failure() != null || !session.fits(topic, payload.length)) {
+            return false;
+        }
         subscriptions.sent(topic, context.clock.now());
-        return session.publish(topic, new MqttMessage(payload, 0, false, properties), null);
+        // In whole seconds, and a broker may round the time down, so 1 could expire on the spot.
+        session.grants().add(topic, payload, (int) Math.min(Integer.MAX_VALUE, grant.ttlMillis() / 1000 + 2));
+        return true;
     }
 
     /** Says {@code offline}, if this daemon had said {@code online}, and disconnects. */

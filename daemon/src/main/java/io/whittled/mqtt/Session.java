@@ -62,6 +62,7 @@ public final class Session implements AutoCloseable {
     }
 
     private final Transport transport;
+    private final GrantWriter grants;
     private final ScheduledThreadPoolExecutor threads;
     private final MqttAsyncClient client;
     private final AtomicReference<@Nullable String> failure = new AtomicReference<>();
@@ -72,6 +73,7 @@ public final class Session implements AutoCloseable {
     private Session(Transport transport, String clientId) throws MqttException {
         PAHO_LOG.setLevel(java.util.logging.Level.OFF);
         this.transport = transport;
+        grants = new GrantWriter(transport::write, System::nanoTime);
         // Paho's reader, writer and callback each keep a thread, and the fourth connects and then pings.
         threads =
                 new ScheduledThreadPoolExecutor(4, task -> {
@@ -164,13 +166,8 @@ public final class Session implements AutoCloseable {
 
     /** Likewise. If the message was queued, {@code done} hears when it has been written, acknowledged or lost. */
     public boolean publish(String topic, MqttMessage message, @Nullable MqttActionListener done) {
-        // Paho drops the connection rather than a packet that is over the broker's limit.
         byte[] correlation = message.getProperties().getCorrelationData();
-        if (HEADER_BYTES
-                        + 3L * topic.length()
-                        + (correlation == null ? 0 : correlation.length)
-                        + message.getPayload().length
-                > mostPacketBytes) {
+        if (!fits(topic, (correlation == null ? 0 : correlation.length) + message.getPayload().length)) {
             return false;
         }
         try {
@@ -181,10 +178,34 @@ public final class Session implements AutoCloseable {
         }
     }
 
+    /** Whether the broker takes a message of this size. One that is too large would cost the connection. */
+    boolean fits(String topic, int bytes) {
+        return HEADER_BYTES + 3L * topic.length() + bytes <= mostPacketBytes;
+    }
+
+    /** Gives {@link #grants} a thread. */
+    @SuppressWarnings("FutureReturnValueIgnored") // noticeDeath reads it.
+    void startGrants() {
+        threads.setCorePoolSize(threads.getCorePoolSize() + 1);
+        threads.submit(() -> {
+            Thread.currentThread().setName("grants");
+            try {
+                grants.run();
+            } catch (IOException e) {
+                failure.compareAndSet(null, Diagnosis.of(e));
+            }
+        });
+    }
+
+    GrantWriter grants() {
+        return grants;
+    }
+
     /** Drops the connection at once. The broker then publishes the will. */
     public void abort() {
         failure.compareAndSet(null, "the connection was closed");
         transport.abort();
+        grants.stop();
         threads.shutdown();
     }
 

@@ -5,8 +5,8 @@ import static java.util.Objects.requireNonNull;
 import io.whittled.config.Endpoint;
 import io.whittled.config.MqttConfig;
 import io.whittled.config.Tls;
+import java.io.ByteArrayOutputStream;
 import java.io.FilterInputStream;
-import java.io.FilterOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InterruptedIOException;
@@ -18,6 +18,7 @@ import java.net.Socket;
 import java.net.SocketAddress;
 import java.net.SocketException;
 import java.util.concurrent.CountDownLatch;
+import java.util.function.Supplier;
 import javax.net.ssl.SSLParameters;
 import javax.net.ssl.SSLSocket;
 
@@ -31,7 +32,7 @@ final class Transport extends Socket {
     private static final int SEND_BUFFER_BYTES = 32 << 10;
 
     private final Socket tcp;
-    private final Socket top;
+    private final OutputStream out;
     private final Packets in;
     private final CountDownLatch begun = new CountDownLatch(1);
     private volatile boolean writing;
@@ -39,7 +40,7 @@ final class Transport extends Socket {
 
     private Transport(Socket tcp, Socket top, Session.Receiver receiver) throws IOException {
         this.tcp = tcp;
-        this.top = top;
+        this.out = top.getOutputStream();
         this.in = new Packets(afterConnect(top.getInputStream()), receiver);
     }
 
@@ -69,6 +70,18 @@ final class Transport extends Socket {
         return writing ? System.nanoTime() - writingSince : 0;
     }
 
+    /** Waits until nobody else is writing, and then writes the whole packets that it is given. */
+    void write(Supplier<byte[]> packets) throws IOException {
+        synchronized (out) {
+            byte[] bytes = packets.get();
+            begun.countDown();
+            writingSince = System.nanoTime();
+            writing = true;
+            out.write(bytes);
+            writing = false;
+        }
+    }
+
     /** Drops the connection with whatever is still unsent. */
     void abort() {
         reset(tcp);
@@ -85,16 +98,15 @@ final class Transport extends Socket {
         return in;
     }
 
+    /** Paho writes a packet in pieces and then flushes. The pieces are gathered, so that no grant comes between them. */
     @Override
-    public OutputStream getOutputStream() throws IOException {
-        return new FilterOutputStream(top.getOutputStream()) {
+    public OutputStream getOutputStream() {
+        return new ByteArrayOutputStream() {
             @Override
-            public void write(byte[] bytes, int offset, int length) throws IOException {
-                begun.countDown();
-                writingSince = System.nanoTime();
-                writing = true;
-                out.write(bytes, offset, length);
-                writing = false;
+            public void flush() throws IOException {
+                Transport.this.write(this::toByteArray);
+                reset();
+                buf = buf.length > SEND_BUFFER_BYTES ? new byte[0] : buf;
             }
         };
     }

@@ -66,6 +66,7 @@ public final class FaultSimulation implements Outlet {
     private long linkLostAt;
     private boolean storm = true;
     private int run;
+    private int unwritten;
     private int budget;
     private long budgetShrinksAt;
     private Config config;
@@ -109,6 +110,11 @@ public final class FaultSimulation implements Outlet {
         if (!isOpen(now)) {
             return false;
         }
+        // The thread that writes grants may not get to run again before the slot ends.
+        if (unwritten > 0 || (storm && random.nextInt(50) == 0)) {
+            unwritten++;
+            return true;
+        }
         invariants.granted(member.id(), grant, now, now < budgetShrinksAt ? budget : config.channels(), timeoutSlots);
         if (!storm || random.nextDouble() >= loss) {
             reply(member.id(), grant);
@@ -116,6 +122,13 @@ public final class FaultSimulation implements Outlet {
         // The thread may lose the processor between two grants.
         now += storm && random.nextInt(100) == 0 ? random.nextLong(2 * SLOT) : 1000;
         return true;
+    }
+
+    @Override
+    public int recall() {
+        int count = unwritten;
+        unwritten = 0;
+        return count;
     }
 
     private void play() throws IOException {
@@ -171,6 +184,7 @@ public final class FaultSimulation implements Outlet {
 
     private void start(List<Remembered> remembered) {
         run++;
+        unwritten = 0;
         meters = new Meters();
         loop = new SlotLoop(new SlotClock(() -> now, config.slot()), meters, rules(), random.nextLong());
         roster = new Roster(loop, config);

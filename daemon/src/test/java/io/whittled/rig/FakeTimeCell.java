@@ -43,9 +43,13 @@ public final class FakeTimeCell implements Outlet {
     public boolean open = true;
     public Consumer<Sent> onGrant = grant -> {};
 
+    /** Once this many grants have left, the rest are taken but stay unwritten. */
+    public int stuckAt = Integer.MAX_VALUE;
+
     private final PriorityQueue<Step> agenda = new PriorityQueue<>(Comparator.comparingLong(Step::at));
     private final Router router;
     private Event.Served served;
+    private int unwritten;
 
     public FakeTimeCell(String yaml) {
         Config config = config(yaml);
@@ -114,11 +118,20 @@ public final class FakeTimeCell implements Outlet {
 
     @Override
     public boolean send(Member member, Grant grant) {
-        if (open) {
+        if (open && sent.size() >= stuckAt) {
+            unwritten++;
+        } else if (open) {
             sent.add(new Sent(member.id(), grant, now));
             onGrant.accept(sent.get(sent.size() - 1));
         }
         return open;
+    }
+
+    @Override
+    public int recall() {
+        int count = unwritten;
+        unwritten = 0;
+        return count;
     }
 
     private static Config config(String yaml) {
