@@ -15,10 +15,12 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import org.apache.activemq.artemis.api.core.TransportConfiguration;
 import org.apache.activemq.artemis.core.config.Configuration;
 import org.apache.activemq.artemis.core.config.impl.ConfigurationImpl;
+import org.apache.activemq.artemis.core.protocol.mqtt.MQTTUtil;
 import org.apache.activemq.artemis.core.remoting.impl.netty.NettyAcceptorFactory;
 import org.apache.activemq.artemis.core.security.CheckType;
 import org.apache.activemq.artemis.core.security.Role;
@@ -32,12 +34,12 @@ import org.slf4j.LoggerFactory;
 
 /** Apache Artemis, speaking MQTT only and storing nothing. */
 public final class EmbeddedBroker implements AutoCloseable {
-    /** Past this, messages for clients that do not read them are dropped. */
+    /** Past this, every message is dropped. Backlogs are shed from half of it on, so that it is not reached for long. */
     private static final long MOST_QUEUED_BYTES = 32 << 20;
 
-    /** Well below that, so that one client that has stopped reading does not stop everyone's messages. */
     private static final long MOST_QUEUED_A_CLIENT = 5000;
 
+    private static final long LOOK_MILLIS = 250;
     private static final int MOST_PACKET_BYTES = 4 << 20;
     private static final int MOST_CONNECTIONS = 2048;
 
@@ -57,8 +59,10 @@ public final class EmbeddedBroker implements AutoCloseable {
         Login own = new Login("whittled-itself", new Secret(HexFormat.of().formatHex(secret)));
         List<Login> users =
                 Stream.concat(config.users().stream(), Stream.of(own)).toList();
-        ActiveMQServer server =
-                new ActiveMQServerImpl(configuration(listen, !config.users().isEmpty()), new Passwords(users));
+        Queues queues = new Queues();
+        Configuration configuration = configuration(listen, !config.users().isEmpty());
+        configuration.registerBrokerPlugins(List.of(queues, new RetainFlag()));
+        ActiveMQServer server = new ActiveMQServerImpl(configuration, new Passwords(users));
         EmbeddedBroker broker = new EmbeddedBroker(
                 server, MqttConfig.plain(listen.fromHere(), config.users().isEmpty() ? null : own));
         try {
@@ -72,7 +76,18 @@ public final class EmbeddedBroker implements AutoCloseable {
             broker.close();
             throw new IOException("the embedded broker failed to start on " + listen);
         }
+        broker.watch(queues);
         return broker;
+    }
+
+    @SuppressWarnings("FutureReturnValueIgnored") // It throws nothing, and ends with the server.
+    private void watch(Queues queues) {
+        Runnable look = () -> {
+            if (server.getPagingManager().getGlobalSize() > MOST_QUEUED_BYTES / 2) {
+                queues.shedBacklogs();
+            }
+        };
+        server.getScheduledPool().scheduleWithFixedDelay(look, 0, LOOK_MILLIS, TimeUnit.MILLISECONDS);
     }
 
     /** How a client in this process reaches it. */
@@ -129,10 +144,14 @@ public final class EmbeddedBroker implements AutoCloseable {
                 .setThreadPoolMaxSize(4)
                 .setScheduledThreadPoolMaxSize(1)
                 .setGlobalMaxSize(MOST_QUEUED_BYTES)
+                // With its own wildcards, Artemis would translate each topic, and garble those with a backslash.
+                .setWildCardConfiguration(MQTTUtil.MQTT_WILDCARD)
                 .addAddressSetting(
                         "#",
                         new AddressSettings()
                                 .setDefaultRingSize(MOST_QUEUED_A_CLIENT)
+                                // The default takes 32 kB for each queue.
+                                .setInitialQueueBufferSize(16)
                                 .setAddressFullMessagePolicy(AddressFullMessagePolicy.DROP))
                 .addAcceptorConfiguration(
                         new TransportConfiguration(NettyAcceptorFactory.class.getName(), acceptor, "mqtt", mqtt));

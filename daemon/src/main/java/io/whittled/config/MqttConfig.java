@@ -19,8 +19,9 @@ public record MqttConfig(
     static final Duration PLAIN_TIMEOUT = Duration.ofSeconds(2);
     static final Duration TLS_TIMEOUT = Duration.ofSeconds(10);
 
+    /** For a broker on this machine. One that has only just started can take seconds over its first client. */
     public static MqttConfig plain(Endpoint endpoint, @Nullable Login login) {
-        return new MqttConfig(endpoint, null, login, null, PLAIN_TIMEOUT);
+        return new MqttConfig(endpoint, null, login, null, Duration.ofSeconds(20));
     }
 
     /** The broker's URL, which never holds a password. */
