@@ -60,6 +60,14 @@ public final class Section {
                             prefix + key.split("[:=]", -1)[0] + " needs a colon and a space before its value");
                     return;
                 }
+                // Within braces, a comma ends a value and what follows becomes a key.
+                if (!entry.isSet() && entries.containsKey("password")) {
+                    problems.add(
+                            entry.line(),
+                            prefix
+                                    + "password is beside an unknown key with no value; put it in quotes if it has a comma");
+                    return;
+                }
                 entry.problem("is not a known key" + Words.suggest(key, known));
             }
         });

@@ -18,6 +18,7 @@ import org.yaml.snakeyaml.nodes.MappingNode;
 import org.yaml.snakeyaml.nodes.Node;
 import org.yaml.snakeyaml.nodes.ScalarNode;
 import org.yaml.snakeyaml.nodes.SequenceNode;
+import org.yaml.snakeyaml.nodes.Tag;
 
 /**
  * One place in a YAML file, which may be empty. A wrong value is noted as a problem and read as the default, so that
@@ -40,6 +41,10 @@ public final class Setting {
         this.path = path;
         this.line = line;
         this.problems = problems;
+        // YAML would drop the first word, and the value may be a password, so it is not repeated here.
+        if (node != null && (!node.getTag().startsWith(Tag.PREFIX) || (blank && node.getAnchor() != null))) {
+            problem("starts with ! or &, which YAML takes for its own; put the value in quotes");
+        }
     }
 
     public boolean isSet() {
@@ -181,6 +186,10 @@ public final class Setting {
     /** A path, taken from beside {@code file} if it is relative. */
     public @Nullable Path path(Path file) {
         String text = text();
+        if (text != null && (text.equals("~") || text.startsWith("~/"))) {
+            problem("starts with ~, which only a shell takes for a home directory; write the path in full");
+            return null;
+        }
         try {
             return text == null ? null : file.resolveSibling(text).normalize();
         } catch (InvalidPathException e) {
@@ -189,7 +198,8 @@ public final class Setting {
         }
     }
 
-    private boolean isNullWord() {
+    /** Whether it is one of YAML's words for nothing. Where text is wanted, they are text. */
+    public boolean isNullWord() {
         return node instanceof ScalarNode scalar
                 && scalar.isPlain()
                 && List.of("~", "null").contains(scalar.getValue());
