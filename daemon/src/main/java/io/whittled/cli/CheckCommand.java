@@ -1,5 +1,6 @@
 package io.whittled.cli;
 
+import io.whittled.config.Cautions;
 import io.whittled.config.Config;
 import io.whittled.config.ConfigReader;
 import io.whittled.input.Durations;
@@ -17,6 +18,7 @@ final class CheckCommand extends Subcommand {
     @Override
     public Integer call() {
         Config config = ConfigReader.read(file, System.getenv());
+        Cautions.of(config).forEach(line -> err().println(file + ": warning: " + line));
         out().printf(
                         Locale.ROOT,
                         "%s is valid: cell %s, policy %s, slot %s, channels %d, listed nodes %d%n",

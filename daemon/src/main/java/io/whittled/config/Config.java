@@ -58,8 +58,8 @@ public record Config(
     /** {@code format} is auto, text, journal or json. */
     public record Log(String level, String format) {}
 
-    /** The bounds on memory. */
-    public record Limits(int nodes, int payloadBytes, int readingBytes, int metricNodes) {}
+    /** The bounds on memory. {@code devices} are the nodes with a profile, which take several times as much as others. */
+    public record Limits(int nodes, int devices, int payloadBytes, int readingBytes, int metricNodes) {}
 
     /** One node of the file; {@code wiring} is null for a native one. */
     public record NodeConfig(

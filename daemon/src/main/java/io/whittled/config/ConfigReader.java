@@ -76,14 +76,14 @@ public final class ConfigReader {
                 profiles,
                 Discovery.read(top.get("discovery")),
                 new NodesReader(cell, slot, replyTimeout, profiles)
-                        .read(top.get("nodes"), limits.nodes(), Math.min(channels, maxOutstanding)));
+                        .read(top.get("nodes"), limits, Math.min(channels, maxOutstanding)));
         top.done();
         problems.throwIfAny();
         return config;
     }
 
     private static @Nullable Path stateDir(Setting setting, Path file, Map<String, String> environment) {
-        if (setting.isSet()) {
+        if (setting.isSet() && !setting.isNullWord()) {
             return setting.path(file);
         }
         // systemd joins several directories with colons.
@@ -95,6 +95,7 @@ public final class ConfigReader {
         int payload = section.get("payload").bytes(64 << 10, 16, MAX_PAYLOAD_BYTES);
         Config.Limits limits = new Config.Limits(
                 section.get("nodes").count(120_000, 1, Shared.MOST_NODES),
+                section.get("devices").count(10_000, 1, Shared.MOST_NODES),
                 payload,
                 section.get("readings").bytes(32 << 20, payload, 1 << 30),
                 section.get("metric_nodes").count(500, 0, 20_000));

@@ -2,6 +2,7 @@ package io.whittled.config;
 
 import io.whittled.device.ProfileReader;
 import io.whittled.device.TasmotaDiscovery;
+import io.whittled.device.TopicNames;
 import io.whittled.device.ZigbeeDiscovery;
 import io.whittled.input.Section;
 import io.whittled.input.Setting;
@@ -57,11 +58,11 @@ public record Discovery(String profile, List<String> include, List<String> exclu
                     .parsed(
                             base,
                             text -> Optional.of(text)
-                                    .filter(topic -> !topic.startsWith("$")
+                                    .filter(topic -> TopicNames.usable(ZigbeeDiscovery.topic(topic))
                                             && Arrays.stream(topic.split("/", -1))
                                                     .allMatch(level ->
                                                             Ids.problem(level).isEmpty())),
-                            "a topic with no wildcard");
+                            "a short topic with no wildcard");
         }
         Discovery source = of(profile, texts(section.get("include")), texts(section.get("exclude")), base);
         section.done();

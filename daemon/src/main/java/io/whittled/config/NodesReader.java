@@ -31,6 +31,7 @@ final class NodesReader {
     private final List<Config.NodeConfig> nodes = new ArrayList<>();
     private final List<Controls> controls = new ArrayList<>();
     private final List<Setting> maxIntervals = new ArrayList<>();
+    private int devices;
 
     NodesReader(String cell, Duration slot, Duration replyTimeout, Map<String, Profile> profiles) {
         this.cell = cell;
@@ -41,11 +42,11 @@ final class NodesReader {
         profileNames.add(ProfileReader.NATIVE);
     }
 
-    List<Config.NodeConfig> read(Setting setting, int limit, int channels) {
+    List<Config.NodeConfig> read(Setting setting, Config.Limits limits, int channels) {
         Map<String, Integer> taken = new HashMap<>();
         for (Setting item : setting.list()) {
             Section entry = item.section();
-            entry(entry, Shared.ids(entry, taken, limit, "limits.nodes"));
+            entry(entry, Shared.ids(entry, taken, limits.nodes(), "limits.nodes"), limits.devices());
         }
         Set<Setting> refused = new HashSet<>();
         List<NodeRules> booked = Bookings.book(
@@ -60,7 +61,7 @@ final class NodesReader {
                 .toList();
     }
 
-    private void entry(Section entry, List<String> ids) {
+    private void entry(Section entry, List<String> ids, int mostDevices) {
         String name = entry.get("profile").choice(profileNames);
         Profile profile = name == null ? null : profiles.get(name);
         Controls own = Config.controlsFor(profile, replyTimeout).overriddenBy(entry);
@@ -78,6 +79,13 @@ final class NodesReader {
             }
             entry.done();
         }
+        if (profile != null && devices + ids.size() > mostDevices) {
+            entry.get(entry.has("count") ? "count" : "id")
+                    .problem("makes " + (devices + ids.size()) + " nodes with a profile; limits.devices is "
+                            + mostDevices);
+            return;
+        }
+        devices += profile == null ? 0 : ids.size();
         for (int k = 0; k < ids.size(); k++) {
             Map<String, String> given = params;
             if (entry.has("count") && params.containsKey("device")) {

@@ -20,6 +20,9 @@ public final class TasmotaDiscovery {
     private static final String END = "/config";
     private static final List<String> PREFIXES = List.of("cmnd", "stat", "tele");
 
+    /** Of a topic or any part of one. The firmware's own buffer for a topic is shorter. */
+    private static final int LONGEST = 256;
+
     /** Tasmota does not escape the device name, so a quote in it breaks the JSON. The name is not needed. */
     private static final Pattern DEVICE_NAME = Pattern.compile("\"dn\":\".{0,256}?\",(?=\"fn\":)");
 
@@ -40,21 +43,29 @@ public final class TasmotaDiscovery {
         String fullTopic = config.path("ft").asText("%prefix%/%topic%/");
         String host = config.path("hn").asText("");
         String mac = config.path("mac").asText(key);
-        if (topic.isEmpty() || Stream.of(key, topic, fullTopic, host, mac).anyMatch(text -> text.length() > 256)) {
+        if (topic.isEmpty() || Stream.of(key, topic, fullTopic, host, mac).anyMatch(text -> text.length() > LONGEST)) {
             throw new MalformedMessageException("it is not a Tasmota discovery message with a topic in \"t\"");
         }
         Map<String, String> params = new HashMap<>(Map.of("device", topic));
         for (int i = 0; i < PREFIXES.size(); i++) {
             String prefix = config.path("tp").path(i).asText("");
             // The same steps as the firmware, which adds a missing prefix to commands only.
-            String filled = (i == 0 && !fullTopic.contains("%prefix%") ? fullTopic + "/%prefix%" : fullTopic)
-                    .replace("%prefix%", prefix.isEmpty() || prefix.length() > 256 ? PREFIXES.get(i) : prefix)
-                    .replace("%topic%", topic)
-                    .replace("%hostname%", host)
-                    .replace("%id%", mac)
-                    .replace("//", "/");
+            String filled = i == 0 && !fullTopic.contains("%prefix%") ? fullTopic + "/%prefix%" : fullTopic;
+            filled = fill(filled, "%prefix%", prefix.isEmpty() || prefix.length() > LONGEST ? PREFIXES.get(i) : prefix);
+            filled = fill(filled, "%topic%", topic);
+            filled = fill(filled, "%hostname%", host);
+            filled = fill(filled, "%id%", mac).replace("//", "/");
             params.put(PREFIXES.get(i), filled.endsWith("/") ? filled.substring(0, filled.length() - 1) : filled);
         }
         return new Found(PROFILE, key, params, config.path("dslp").asInt() != 0);
+    }
+
+    /** A value may hold the next step's token, so without a check at each step the text could grow to gigabytes. */
+    private static String fill(String text, String token, String value) throws MalformedMessageException {
+        String filled = text.replace(token, value);
+        if (filled.length() > LONGEST) {
+            throw new MalformedMessageException("its FullTopic comes to over " + LONGEST + " characters");
+        }
+        return filled;
     }
 }

@@ -6,7 +6,6 @@ import static java.util.Objects.requireNonNull;
 import com.fasterxml.jackson.core.JsonPointer;
 import io.whittled.input.Words;
 import io.whittled.protocol.Grant;
-import io.whittled.protocol.Ids;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.ArrayList;
@@ -22,8 +21,6 @@ import org.jspecify.annotations.Nullable;
 public final class Wiring {
     /** Cookies are slot numbers below this, so that they fit the 32-bit ids of small devices. */
     public static final long COOKIES = 1L << 31;
-
-    private static final int LONGEST_TOPIC = 1024;
 
     /** One topic to subscribe to, and how to read its messages. */
     public record Ear(String topic, Function<Payload, Heard> reader) {}
@@ -92,12 +89,12 @@ public final class Wiring {
         return values.getOrDefault(param, "");
     }
 
-    /** Whether both stand for one physical device. Null is a native node. */
-    public static boolean sameDevice(@Nullable Wiring a, @Nullable Wiring b) {
-        if (a == null || b == null) {
-            return a == null && b == null;
-        }
-        return a.profile.name().equals(b.profile.name()) && a.value("device").equals(b.value("device"));
+    public boolean sameParameters(Wiring other) {
+        return values.equals(other.values);
+    }
+
+    public boolean listensOn(String topic) {
+        return ears.stream().anyMatch(ear -> ear.topic.equals(topic));
     }
 
     /** Null if the device can only be watched. */
@@ -135,19 +132,13 @@ public final class Wiring {
 
     private String topic(Template template) throws BadParameterException {
         String topic = template.fill(this::value);
-        if (topic.isEmpty()
-                || topic.startsWith("$")
-                || topic.getBytes(UTF_8).length > LONGEST_TOPIC
-                || !fitsTopic(topic)) {
+        if (!TopicNames.usable(topic)) {
             String param = template.names().stream()
-                    .filter(name -> !fitsTopic(value(name)))
+                    .filter(name -> !TopicNames.usablePart(value(name)))
                     .findFirst()
                     .map(this::blame)
                     .orElse("device");
-            throw new BadParameterException(
-                    param,
-                    "makes the topic " + Words.quote(topic) + "; a topic has 1 to " + LONGEST_TOPIC
-                            + " bytes, no + or #, no control character, and no $ at its start");
+            throw new BadParameterException(param, "makes the topic " + Words.quote(topic) + "; " + TopicNames.RULE);
         }
         return topic;
     }
@@ -155,10 +146,6 @@ public final class Wiring {
     /** A default that went wrong did so through the device's name. */
     private String blame(String param) {
         return given.containsKey(param) ? param : "device";
-    }
-
-    private static boolean fitsTopic(String text) {
-        return text.codePoints().allMatch(c -> c == '/' || Ids.allows(c));
     }
 
     private static Heard alive(Profile.Liveness presence, Payload payload) {

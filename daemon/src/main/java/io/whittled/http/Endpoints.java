@@ -130,7 +130,7 @@ final class Endpoints {
 
     private CompletableFuture<Response> ask(Member member, Function<Event.Served, Response> reply) {
         CompletableFuture<Event.Served> served = new CompletableFuture<>();
-        if (!sources.loop().offer(new Event.Asked(member, sources.loop().clock().now(), served::complete))) {
+        if (!sources.loop().offer(new Event.Asked(member, sources.loop().clock().now(), 0, served::complete))) {
             sources.meters()
                     .reject(Rejection.OVERLOAD, member.id(), () -> "queries come faster than the slot loop takes them");
             served.completeExceptionally(new RejectedExecutionException());

@@ -18,8 +18,17 @@ public sealed interface Event {
      */
     record Updated(Member member, long atNanos, byte[] payload, long grantSlot, long knownAgeNanos) implements Event {}
 
-    /** A query. {@code answer} is called on the slot thread, so it must only hand the reading on. */
-    record Asked(Member member, long atNanos, @Nullable Consumer<Served> answer) implements Event {}
+    /**
+     * A query.
+     *
+     * @param heldBytes how much of the consumer's message {@code answer} holds on to
+     * @param answer called on the slot thread, so it must only hand the reading on
+     */
+    record Asked(
+            Member member,
+            long atNanos,
+            int heldBytes,
+            @Nullable Consumer<Served> answer) implements Event {}
 
     /** A presence. One that is {@code hearsay}, as a retained one is, does not show that the node is there now. */
     record Seen(Member member, long atNanos, boolean online, boolean hearsay) implements Event {}

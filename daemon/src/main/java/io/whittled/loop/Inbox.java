@@ -42,13 +42,17 @@ final class Inbox {
     /** The next event, if it arrived before {@code nanos}. */
     @Nullable
     Event pollBefore(long nanos) {
-        Event next = queue.relaxedPeek();
-        if (next == null || next.atNanos() - nanos >= 0) {
+        if (!holdsAnyBefore(nanos)) {
             return null;
         }
-        queue.poll();
+        Event next = queue.remove();
         bytes.addAndGet(-weight(next));
         return next;
+    }
+
+    boolean holdsAnyBefore(long nanos) {
+        Event next = queue.relaxedPeek();
+        return next != null && next.atNanos() - nanos < 0;
     }
 
     int size() {
@@ -56,6 +60,9 @@ final class Inbox {
     }
 
     private static int weight(Event event) {
+        if (event instanceof Event.Asked query) {
+            return query.heldBytes();
+        }
         return event instanceof Event.Updated update ? update.payload().length : 0;
     }
 }

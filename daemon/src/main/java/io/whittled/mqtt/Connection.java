@@ -15,7 +15,6 @@ import io.whittled.protocol.Presence;
 import io.whittled.protocol.Topics;
 import io.whittled.roster.Incoming;
 import io.whittled.roster.Roster;
-import io.whittled.roster.Routes;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.Objects;
@@ -63,7 +62,6 @@ final class Connection implements Session.Receiver {
     private final Pulse pulse;
     private final ReadProbes probes;
 
-    private volatile @Nullable Routes subscribedRoutes;
     private volatile boolean listening;
     private volatile boolean beatNow = true;
     private volatile boolean announce = true;
@@ -105,9 +103,7 @@ final class Connection implements Session.Receiver {
         if (lost != null) {
             throw new IOException(pulse.everEchoed() ? lost : Objects.requireNonNullElse(denied(), lost));
         }
-        Routes routes = roster.routes();
-        subscriptions.update(routes, roster.config());
-        subscribedRoutes = routes;
+        subscriptions.update(roster);
         long now = context.clock.now();
         if (now - retryNanos >= 0) {
             retryNanos = now + RETRY_NANOS;
@@ -154,7 +150,7 @@ final class Connection implements Session.Receiver {
         String topic = wiring == null ? context.topics.grant(member.id()) : wiring.requestTopic();
         // A new device is not asked until its reply would be heard: with an idle_interval, the next try is minutes
         // away.
-        if (topic == null || (wiring != null && member.neverAsked() && !roster.isCurrent(subscribedRoutes))) {
+        if (topic == null || (wiring != null && member.neverAsked() && !roster.isCurrent(subscriptions.routes()))) {
             return false;
         }
         byte[] payload = wiring == null ? grant.toBytes() : wiring.request(grant);

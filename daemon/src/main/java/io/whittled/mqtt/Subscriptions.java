@@ -1,8 +1,8 @@
 package io.whittled.mqtt;
 
-import io.whittled.config.Config;
 import io.whittled.input.Words;
 import io.whittled.protocol.Topics;
+import io.whittled.roster.Roster;
 import io.whittled.roster.Routes;
 import java.io.IOException;
 import java.util.HashSet;
@@ -40,8 +40,8 @@ final class Subscriptions {
     private final Map<String, Trial> onTrial = new ConcurrentHashMap<>();
 
     private final String presenceFilter;
-    private @Nullable Routes routes;
-    private @Nullable Config config;
+    private volatile @Nullable Routes routes;
+    private int aligned;
     private boolean retry;
     private int passedWhenUpdated;
 
@@ -60,22 +60,29 @@ final class Subscriptions {
 
     /** Subscribes and unsubscribes as needed. Only the link's own thread calls this and {@link #problem}. */
     @SuppressWarnings("ReferenceEquality") // The roster makes new routes whenever they change.
-    void update(Routes current, Config currentConfig) throws IOException, InterruptedException {
-        if (current == routes && currentConfig == config && passed.size() == passedWhenUpdated && !retry) {
+    void update(Roster roster) throws IOException, InterruptedException {
+        int alignments = roster.alignments();
+        Routes current = roster.routes();
+        Routes earlier = routes;
+        if (current == earlier && alignments == aligned && passed.size() == passedWhenUpdated && !retry) {
             return;
         }
-        if (currentConfig != config) {
-            // Subscribing again replays the retained presence, which nodes that a reload has added need.
-            config = currentConfig;
+        // Subscribing again replays the retained presence, which nodes that have been added need.
+        if (alignments != aligned) {
+            aligned = alignments;
             subscribed.remove(presenceFilter);
+        }
+        if (earlier != null && earlier != current) {
+            current.gainedSince(earlier).forEach(subscribed::remove);
         }
         retry = false;
         subscribed.removeAll(refused);
         refused.clear();
-        routes = current;
-        passedWhenUpdated = passed.size();
+
         Set<String> trials = new LinkedHashSet<>(current.sampleRequestTopics());
         trials.add(grantFilter);
+        passed.retainAll(trials);
+        passedWhenUpdated = passed.size();
         trials.removeAll(passed);
         onTrial.keySet().retainAll(trials);
         trials.forEach(filter -> onTrial.putIfAbsent(filter, new Trial(0, 0)));
@@ -97,6 +104,13 @@ final class Subscriptions {
                 refused.add(filter);
             }
         }
+        routes = current;
+    }
+
+    /** The routes whose subscriptions the broker has answered. */
+    @Nullable
+    Routes routes() {
+        return routes;
     }
 
     void retryRefused() {

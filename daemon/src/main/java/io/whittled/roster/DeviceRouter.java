@@ -37,11 +37,9 @@ final class DeviceRouter {
         }
         Routes routes = roster.routes();
         List<Routes.Listener> listeners = routes.listeners(message.topic());
-        boolean requestTopic = routes.isRequestTopic(message.topic());
-        if (requestTopic
-                && (listeners.isEmpty()
-                        || listeners.stream()
-                                .anyMatch(listener -> listener.member().asked(message.payload())))) {
+        List<Member> asked = routes.askedOn(message.topic());
+        if (!asked.isEmpty()
+                && (listeners.isEmpty() || asked.stream().anyMatch(member -> member.asked(message.payload())))) {
             return;
         }
 

@@ -44,6 +44,11 @@ final class Directory {
         return members.size();
     }
 
+    /** How many of them have a profile. */
+    int devices() {
+        return devices.size();
+    }
+
     boolean routesStale() {
         return routesStale;
     }

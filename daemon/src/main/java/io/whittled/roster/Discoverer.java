@@ -7,16 +7,14 @@ import io.whittled.config.Config;
 import io.whittled.config.Discovery;
 import io.whittled.device.Found;
 import io.whittled.device.Profile;
+import io.whittled.device.TasmotaDiscovery;
 import io.whittled.device.Wiring;
 import io.whittled.input.Words;
 import io.whittled.log.Throttle;
 import io.whittled.loop.Member;
 import io.whittled.protocol.Ids;
-import java.util.ArrayList;
 import java.util.Comparator;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
@@ -34,45 +32,62 @@ final class Discoverer {
     private final Finds finds = new Finds();
     private final Throttle unusable = new Throttle(LOG);
 
-    /** The configured devices, by profile and name, so that discovery does not add them a second time. */
-    private final Map<List<String>, List<Config.NodeConfig>> configuredDevices = new HashMap<>();
-
+    private Listed listed;
     private Config config;
 
     Discoverer(Directory members, Config config) {
         this.members = members;
         this.config = config;
+        listed = new Listed(members, config);
     }
 
     /** Admits the nodes of a config, and looks again at every device found so far. */
     void configure(Config next) {
         config = next;
-        configuredDevices.clear();
-        for (Config.NodeConfig node : next.nodes()) {
-            Wiring wiring = node.wiring();
-            if (wiring != null) {
-                List<String> device = List.of(wiring.profile().name(), wiring.value("device"));
-                configuredDevices
-                        .computeIfAbsent(device, unused -> new ArrayList<>())
-                        .add(node);
-            }
-        }
-        next.nodes().forEach(this::putListed);
+        Listed earlier = listed;
+        listed = new Listed(members, next);
+        next.nodes().forEach(node -> putListed(node, earlier));
         finds.all().forEach(found -> place(found, null));
     }
 
-    /** Admits a node of the config, with what discovery knows of its device. */
-    private void putListed(Config.NodeConfig node) {
+    /** Removes a member that the config does not list. Discovery may add its device again. */
+    void evict(Member member) {
+        finds.release(member);
+        members.remove(member);
+    }
+
+    /** Admits a device of an earlier run, under the id that it had if that is free. */
+    void restore(Found found, String id) {
+        if (members.get(id) == null) {
+            place(found, id);
+        } else {
+            discover(found);
+        }
+        // Zigbee2MQTT's list shows what has gone. Tasmota has a message for each device, and one that has gone has
+        // none.
+        if (found.profile().equals(TasmotaDiscovery.PROFILE)) {
+            finds.doubt(found);
+        }
+    }
+
+    /** Forgets the devices of an earlier run that have not been announced in this one since {@code beforeNanos}. */
+    void forgetUnannounced(long beforeNanos) {
+        for (Found found : finds.doubted()) {
+            Member holder = finds.holder(found);
+            if (holder != null && holder.heardNanos() - beforeNanos < 0) {
+                lose(found.profile(), found.key());
+            }
+        }
+    }
+
+    private void putListed(Config.NodeConfig node, Listed earlier) {
         Member member = members.get(node.id());
-        if (member != null && !Wiring.sameDevice(member.wiring(), node.wiring())) {
-            // The old device's reading, presence and link say nothing of the new one.
-            finds.release(member);
-            members.remove(member);
-        } else if (member != null
-                && member.found() != null
-                && sourceOf(member.found()).isPresent()) {
+        Found found = member == null ? null : member.found();
+        if (member != null && !earlier.continues(member, node)) {
+            evict(member);
+        } else if (found != null && sourceOf(found).isPresent()) {
             // In one step, or a slot in between could ask a device that discovery has ruled out.
-            inform(node, requireNonNull(member.found()));
+            listed.inform(node, found, e -> warnUnusable(found, e));
             return;
         }
         members.put(node.id(), node.rules(), node.wiring(), null, true);
@@ -94,6 +109,7 @@ final class Discoverer {
     }
 
     void discover(Found found) {
+        finds.confirm(found);
         if (!finds.isSettled(found)) {
             place(found, null);
         }
@@ -108,23 +124,18 @@ final class Discoverer {
     }
 
     /** Gives a device its member, under {@code earlierId} if an earlier run gave it one, or takes that away. */
-    void place(Found found, @Nullable String earlierId) {
+    private void place(Found found, @Nullable String earlierId) {
         Member old = finds.holder(found);
         Optional<Discovery> source = sourceOf(found);
-        List<Config.NodeConfig> listed =
-                configuredDevices.getOrDefault(List.of(found.profile(), found.name()), List.of()).stream()
-                        .filter(node -> requireNonNull(node.wiring())
-                                .value("base")
-                                .equals(found.params().getOrDefault("base", "")))
-                        .toList();
+        List<Config.NodeConfig> nodes = listed.nodesFor(found);
         if (source.isEmpty()) {
             lose(found.profile(), found.key());
             return;
         }
-        listed.forEach(node -> inform(node, found));
+        nodes.forEach(node -> listed.inform(node, found, e -> warnUnusable(found, e)));
         Member holder = null;
         try {
-            if (listed.isEmpty() && source.get().admits(found.name())) {
+            if (nodes.isEmpty() && source.get().admits(found.name())) {
                 holder = admit(found, old, earlierId);
             }
         } catch (Wiring.BadParameterException e) {
@@ -134,9 +145,7 @@ final class Discoverer {
             members.remove(old);
         }
         // Devices that are not wanted are remembered for the next reload, but only so many.
-        if (holder != null
-                || finds.knows(found)
-                || finds.size() < config.limits().nodes() + MOST_UNWANTED) {
+        if (holder != null || finds.knows(found) || finds.size() < members.devices() + MOST_UNWANTED) {
             finds.put(found, holder);
         }
     }
@@ -153,27 +162,6 @@ final class Discoverer {
                 + " " + e.getMessage());
     }
 
-    /** What the config says of a device comes first, and discovery fills in the rest. */
-    private void inform(Config.NodeConfig node, Found found) {
-        Wiring own = requireNonNull(node.wiring());
-        Map<String, String> params = new HashMap<>(found.params());
-        params.putAll(own.given());
-        boolean insisted = !found.switchedByReads()
-                && (own.given().containsKey("property") || node.rules().booking() != null);
-        Wiring wiring = own;
-        try {
-            wiring = new Wiring(own.profile(), config.cell(), node.id(), params);
-        } catch (Wiring.BadParameterException e) {
-            warnUnusable(found, e);
-        }
-        members.put(
-                node.id(),
-                found.watchOnly() && !insisted ? node.rules().watchedOnly() : node.rules(),
-                wiring,
-                found,
-                true);
-    }
-
     private @Nullable Member admit(Found found, @Nullable Member old, @Nullable String earlierId)
             throws Wiring.BadParameterException {
         Found before = old == null ? null : old.found();
@@ -184,9 +172,10 @@ final class Discoverer {
                         ? earlierId
                         : Finds.idFor(
                                 found, taken -> members.get(taken) != null && !Objects.equals(members.get(taken), old));
-        if (old == null && members.size() >= config.limits().nodes()) {
+        boolean full = members.size() >= config.limits().nodes();
+        if (old == null && (full || members.devices() >= config.limits().devices())) {
             unusable.warn(() -> "the discovered device " + Words.quote(found.name())
-                    + " is left out: the cell has limits.nodes nodes");
+                    + " is left out: the cell has reached " + (full ? "limits.nodes" : "limits.devices"));
             return null;
         }
         Profile profile = requireNonNull(config.profiles().get(found.profile()));

@@ -7,9 +7,11 @@ import io.whittled.device.Found;
 import io.whittled.device.Wiring;
 import io.whittled.loop.Member;
 import io.whittled.protocol.Ids;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -22,6 +24,7 @@ final class Finds {
     private record Find(Found found, @Nullable Member holder) {}
 
     private final Map<Key, Find> finds = new LinkedHashMap<>();
+    private final Set<Key> doubted = new HashSet<>();
 
     /** The device's name with _ for each character that an id cannot hold, and a digest of its key if that is taken. */
     static String idFor(Found found, Predicate<String> taken) {
@@ -69,9 +72,25 @@ final class Finds {
         finds.put(new Key(found.profile(), found.key()), new Find(found, holder));
     }
 
+    /** The device is known only from an earlier run. */
+    void doubt(Found found) {
+        if (knows(found)) {
+            doubted.add(new Key(found.profile(), found.key()));
+        }
+    }
+
+    void confirm(Found found) {
+        doubted.remove(new Key(found.profile(), found.key()));
+    }
+
+    List<Found> doubted() {
+        return doubted.stream().map(key -> requireNonNull(finds.get(key)).found).toList();
+    }
+
     /** Forgets a device, and returns its holder. */
     @Nullable
     Member remove(String profile, String key) {
+        doubted.remove(new Key(profile, key));
         return holder(finds.remove(new Key(profile, key)));
     }
 

@@ -8,10 +8,12 @@ import io.whittled.learn.Learned;
 import io.whittled.loop.Member;
 import io.whittled.loop.Rules;
 import io.whittled.loop.SlotLoop;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -24,11 +26,16 @@ import org.slf4j.LoggerFactory;
 public final class Roster {
     private static final Logger LOG = LoggerFactory.getLogger(Roster.class);
 
+    /** Long enough for a device to find a broker that has lost its retained messages, and describe itself again. */
+    private static final Duration UNANNOUNCED = Duration.ofHours(1);
+
     private final SlotLoop loop;
     private final Directory members;
     private final Discoverer discoverer;
+    private final AtomicInteger alignments = new AtomicInteger();
     private volatile Config config;
     private volatile Routes routes = Routes.NONE;
+
     private NodeRules nativeRules;
 
     public Roster(SlotLoop loop, Config config) {
@@ -49,10 +56,8 @@ public final class Roster {
         align(config);
         for (Remembered node : earlier) {
             Found found = node.found();
-            if (found != null && members.get(node.id()) == null) {
-                discoverer.place(found, node.id());
-            } else if (found != null) {
-                discover(found);
+            if (found != null) {
+                discoverer.restore(found, node.id());
             } else if (node.enrolled() && enrols(node.id())) {
                 enrol(node.id());
             }
@@ -82,7 +87,35 @@ public final class Roster {
             }
         }
         discoverer.configure(next);
+        shedExcess(next.limits());
         routes = members.newRoutes(next.discovery());
+        alignments.incrementAndGet();
+    }
+
+    /** Listed nodes come first, as they do at a start. Of the others, those silent longest make room. */
+    private void shedExcess(Config.Limits limits) {
+        if (members.size() <= limits.nodes() && members.devices() <= limits.devices()) {
+            return;
+        }
+        int before = members.size();
+        // The times are copied, since they change during the sort.
+        members.all().stream()
+                .filter(member -> !member.configured())
+                .map(member -> Map.entry(member, member.heardNanos()))
+                .sorted(Map.Entry.comparingByValue())
+                .map(Map.Entry::getKey)
+                .forEachOrdered(member -> {
+                    if (members.size() > limits.nodes()
+                            || (member.wiring() != null && members.devices() > limits.devices())) {
+                        discoverer.evict(member);
+                    }
+                });
+        LOG.warn("removed {} unlisted nodes to keep within limits.nodes and limits.devices", before - members.size());
+    }
+
+    /** Rises each time that the nodes of a config have all been admitted. */
+    public int alignments() {
+        return alignments.get();
     }
 
     public Config config() {
@@ -132,8 +165,11 @@ public final class Roster {
         return enrolled;
     }
 
-    /** Removes enrolled nodes that have said nothing for {@code forget_after}. */
+    /** Removes enrolled nodes that have said nothing for {@code forget_after}, and devices that left while no daemon ran. */
     public void forgetSilent() {
+        synchronized (this) {
+            discoverer.forgetUnannounced(loop.clock().now() - UNANNOUNCED.toNanos());
+        }
         long before = loop.clock().now() - config.forgetAfter().toNanos();
         long gone = members.all().stream()
                 .filter(member -> member.heardNanos() - before < 0 && unenrol(member))

@@ -1,6 +1,8 @@
 package io.whittled.roster;
 
 import io.whittled.cell.Cell;
+import io.whittled.device.TopicNames;
+import io.whittled.device.Wiring;
 import io.whittled.loop.Event;
 import io.whittled.loop.Member;
 import io.whittled.loop.SlotClock;
@@ -13,6 +15,7 @@ import io.whittled.protocol.Presence;
 import io.whittled.protocol.Query;
 import io.whittled.protocol.Topics;
 import io.whittled.protocol.Update;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.function.LongSupplier;
@@ -21,10 +24,6 @@ import org.jspecify.annotations.Nullable;
 /** Turns messages into events, or counts why not. All parsing happens here, so none of it can hold up a slot. */
 public final class Router {
     private static final int MOST_CORRELATION_BYTES = 1024;
-    private static final int LONGEST_RESPONSE_TOPIC = 1024;
-
-    /** Mosquitto disconnects a client that publishes on a topic of over 200 levels. */
-    private static final int MOST_LEVELS = 32;
 
     /** Publishes answers. It is called on the slot thread, so it must only queue them. */
     public interface Answerer {
@@ -98,7 +97,7 @@ public final class Router {
     }
 
     private void update(Incoming message, String id) throws MalformedMessageException {
-        if (!fits(message) || !isLive(message)) {
+        if (!fits(message) || !isLive(message) || isForeign(message, id)) {
             return;
         }
         OptionalLong named = Update.grantSlot(message.payload());
@@ -122,7 +121,7 @@ public final class Router {
     }
 
     private void presence(Incoming message, String id) throws MalformedMessageException {
-        if (!fits(message)) {
+        if (!fits(message) || isForeign(message, id)) {
             return;
         }
         Member member = roster.get(id);
@@ -173,6 +172,13 @@ public final class Router {
                     new Event.Asked(
                             member,
                             message.atNanos(),
+                            to == null
+                                    ? 0
+                                    : 2
+                                                    * (to.length()
+                                                            + Objects.requireNonNullElse(query.id(), "")
+                                                                    .length())
+                                            + (correlation == null ? 0 : correlation.length),
                             to == null ? null : served -> answerer.answer(to, query.id(), correlation, served)),
                     message);
         }
@@ -180,11 +186,18 @@ public final class Router {
 
     private boolean isAnswerTopic(String topic) {
         String prefix = topics.prefix(Topics.Kind.ANSWER);
-        return topic.startsWith(prefix)
-                && topic.length() > prefix.length()
-                && topic.length() <= LONGEST_RESPONSE_TOPIC
-                && topic.split("/", -1).length <= MOST_LEVELS
-                && topic.codePoints().allMatch(c -> c == '/' || Ids.allows(c));
+        return topic.startsWith(prefix) && topic.length() > prefix.length() && TopicNames.usable(topic);
+    }
+
+    /** A stock device speaks on its own topics. What is left on the native ones under its id is not from it. */
+    private boolean isForeign(Incoming message, String id) {
+        Member member = roster.get(id);
+        Wiring wiring = member == null ? null : member.wiring();
+        boolean foreign = wiring != null && !wiring.listensOn(message.topic());
+        if (foreign) {
+            reject(Rejection.UNMATCHED, message, "the node has a profile, which does not use this topic");
+        }
+        return foreign;
     }
 
     /** The member that speaks, enrolled if it is new and may be. If there is none, the message is counted. */

@@ -11,13 +11,13 @@ import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.stream.Collectors;
 
 /**
  * The topics of stock devices. They are exact, never wildcards, so that no name can widen a subscription and no two
@@ -30,7 +30,7 @@ public final class Routes {
     record Listener(Member member, Wiring.Ear ear) {}
 
     private final Map<String, List<Listener>> listeners = new HashMap<>();
-    private final Set<String> requestTopics = new HashSet<>();
+    private final Map<String, List<Member>> asked = new HashMap<>();
     private final Map<String, String> requestTopicByProfile = new TreeMap<>();
     private final Set<String> discoveryFilters = new TreeSet<>();
 
@@ -43,7 +43,7 @@ public final class Routes {
                             .add(new Listener(member, ear)));
             String request = wiring.requestTopic();
             if (request != null) {
-                requestTopics.add(request);
+                asked.computeIfAbsent(request, unused -> new ArrayList<>(1)).add(member);
                 requestTopicByProfile.putIfAbsent(wiring.profile().name(), request);
             }
         }
@@ -63,6 +63,18 @@ public final class Routes {
         return filters;
     }
 
+    /** The topics that were listened to before and have gained a member, which has missed their retained message. */
+    public List<String> gainedSince(Routes earlier) {
+        return listeners.keySet().stream()
+                .filter(topic -> earlier.listeners.containsKey(topic)
+                        && !earlier.members(topic).containsAll(members(topic)))
+                .toList();
+    }
+
+    private Set<Member> members(String topic) {
+        return listeners(topic).stream().map(Listener::member).collect(Collectors.toSet());
+    }
+
     /** One request topic of each profile in use, on which to check that the broker passes requests on. */
     public Collection<String> sampleRequestTopics() {
         return Collections.unmodifiableCollection(requestTopicByProfile.values());
@@ -72,7 +84,8 @@ public final class Routes {
         return listeners.getOrDefault(topic, List.of());
     }
 
-    boolean isRequestTopic(String topic) {
-        return requestTopics.contains(topic);
+    /** The members whose requests go out on this topic. */
+    List<Member> askedOn(String topic) {
+        return asked.getOrDefault(topic, List.of());
     }
 }

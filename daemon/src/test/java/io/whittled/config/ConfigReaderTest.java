@@ -252,4 +252,37 @@ class ConfigReaderTest {
     Arbitrary<String> shortTexts() {
         return Arbitraries.strings().withChars("ab*?").ofMaxLength(6);
     }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"!hunter2", "&hunter2", "abc,hunter2"})
+    void aPasswordThatYamlWouldCutIsRefusedAndNotRepeated(String password) {
+        assertThatThrownBy(() -> parse("mqtt: {url: 'tcp://127.0.0.1:1', username: u, password: " + password + " }"))
+                .hasMessageContainingAll("cell.yaml:1: mqtt.password", "in quotes")
+                .hasMessageNotContaining("hunter2");
+    }
+
+    @Test
+    void aTildeIsNoDirectory() {
+        assertThat(parse("state_dir: ~").stateDir()).isNull();
+        assertThatThrownBy(() -> parse("state_dir: ~/state")).hasMessageContaining("write the path in full");
+    }
+
+    @Test
+    void stockDevicesHaveALimitOfTheirOwn() {
+        assertThatThrownBy(() -> parse("nodes: [{id: n, count: 10001, profile: tasmota}]"))
+                .hasMessageContaining("nodes[0].count makes 10001 nodes with a profile; limits.devices is 10000");
+    }
+
+    @Test
+    void cautionsNameNodesThatShareADeviceOrDoNotSuitTheEmbeddedBroker() {
+        assertThat(Cautions.of(parse(FULL))).isEmpty();
+        assertThat(Cautions.of(parse(
+                        "nodes: [{id: z, count: 2, profile: zwave-js, gateway: g, command_class: 1, property: x}]")))
+                .isEmpty();
+        assertThat(Cautions.of(parse(
+                        "nodes: [{id: 'fe80::1', profile: tasmota, device: x}, {id: b, profile: tasmota, device: x}]")))
+                .satisfiesExactly(
+                        line -> assertThat(line).contains("\"b\" are one device"),
+                        line -> assertThat(line).contains("embedded broker"));
+    }
 }

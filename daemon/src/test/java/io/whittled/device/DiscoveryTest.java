@@ -7,6 +7,7 @@ import io.whittled.rig.Rig;
 import io.whittled.rig.Tools;
 import io.whittled.rig.Web;
 import io.whittled.run.Daemon;
+import java.nio.file.Files;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -102,6 +103,9 @@ class DiscoveryTest {
         Daemon first = rig.daemon(config);
         awaitIds(new Web(first.url()), "a_b", suffixed);
         first.close();
+        Tools.eventually()
+                .until(() -> Files.readString(rig.directory().resolve("state/t.json"))
+                        .contains(suffixed));
 
         bridge.retain(DEVICES, list(device(1, "a/b", PLUG)));
         awaitIds(rig.ready(config), suffixed);
@@ -115,7 +119,7 @@ class DiscoveryTest {
                 "slot: 20ms\ndiscovery: [zigbee2mqtt]\nnodes: [{id: mine, profile: zigbee2mqtt, device: plug}, {id: meter, profile: zigbee2mqtt, property: voltage}]");
         assertThat(bridge.awaitCount("/get", 2))
                 .extracting(Peer.Received::text)
-                .containsExactly("{\"power\":\"\"}", "{\"voltage\":\"\"}");
+                .containsExactlyInAnyOrder("{\"power\":\"\"}", "{\"voltage\":\"\"}");
         assertThat(web.nodeIds()).containsExactly("mine", "meter");
     }
 

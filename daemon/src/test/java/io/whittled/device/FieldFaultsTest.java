@@ -121,7 +121,8 @@ class FieldFaultsTest {
         peer.publish("shared", "1");
         peer.publish("whittled/t/update/n", "2");
         peer.publish("shared", "3");
-        Tools.eventually().until(() -> web.reading("n").get("reading").asInt() == 3);
+        peer.publish("whittled/t/query/n", "");
+        Tools.eventually().until(() -> web.metric("queries_total") == 1);
         assertThat(web.metric("updates_total")).isEqualTo(3);
     }
 

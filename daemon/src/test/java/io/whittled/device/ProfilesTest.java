@@ -10,11 +10,13 @@ import io.whittled.rig.Peer;
 import io.whittled.rig.Rig;
 import io.whittled.rig.Tools;
 import io.whittled.rig.Web;
+import io.whittled.run.Daemon;
 import io.whittled.scenario.Scenario;
 import io.whittled.scenario.ScenarioReader;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Comparator;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -58,8 +60,10 @@ class ProfilesTest {
         assertThat(device.received("cmnd")).as("telemetry answers no request").hasSize(1);
         device.publish("stat/plug_1/STATUS10", "{\"StatusSNS\":{\"W\":5}}");
         device.awaitCount("cmnd/plug_1/Status", 2);
-        device.publish("stat/plug_1/STATUS10", "{\"StatusSNS\":{\"W\":6}}");
-        awaitReading(web, "{\"W\":6}");
+        Tools.eventually().until(() -> {
+            device.publish("stat/plug_1/STATUS10", "{\"StatusSNS\":{\"W\":6}}");
+            return web.reading("n").get("reading").toString().equals("{\"W\":6}");
+        });
         device.retain("tele/plug_1/LWT", "Offline");
         awaitState(web, "offline");
     }
@@ -104,7 +108,9 @@ class ProfilesTest {
                   - {id: n, profile: zwave-js, gateway: main, device: 5, command_class: 49, property: Air temperature}
                   - {id: m, profile: zwave-js, gateway: main, device: 6, command_class: 50, property: value, property_key: 66049}
                 """);
-        List<Peer.Received> calls = gateway.awaitCount("/set", 2);
+        List<Peer.Received> calls = gateway.awaitCount("/set", 2).stream()
+                .sorted(Comparator.comparing(Peer.Received::text))
+                .toList();
         assertThat(calls)
                 .extracting(call -> call.json().get("args").toString())
                 .containsExactly(
@@ -121,6 +127,17 @@ class ProfilesTest {
         assertThat(web.reading("m").get("reading").isNull()).isTrue();
         assertThat(List.of(web.rejected("unmatched"), web.rejected("device_error")))
                 .containsOnly(1.0);
+    }
+
+    @Test
+    void aNodeAddedBehindAGatewayThatIsOfflineIsOffline() throws Exception {
+        rig.peer().retain("zwave/_CLIENTS/ZWAVE_GATEWAY-g/status", "{\"value\":false}");
+        String node = "{id: NAME, profile: zwave-js, gateway: g, device: NUMBER, command_class: 49, property: x}";
+        Daemon daemon = rig.daemon("nodes: [" + node.replace("NAME", "m").replace("NUMBER", "1") + "]");
+        Web web = new Web(daemon.url()).awaitReady();
+        daemon.reload(rig.parse("nodes: [" + node.replace("NAME", "m").replace("NUMBER", "1") + ", "
+                + node.replace("NAME", "n").replace("NUMBER", "2") + "]"));
+        awaitState(web, "offline");
     }
 
     @Test

@@ -10,6 +10,7 @@ import io.whittled.rig.Peer;
 import io.whittled.rig.Rig;
 import io.whittled.rig.Tools;
 import io.whittled.rig.Web;
+import java.nio.file.Files;
 import java.util.List;
 import org.eclipse.paho.mqttv5.common.MqttMessage;
 import org.eclipse.paho.mqttv5.common.packet.MqttProperties;
@@ -101,8 +102,10 @@ class NativeProtocolTest {
     void anEnrolledNodeThatStaysSilentIsForgotten() throws Exception {
         Web web = rig.ready("slot: 20ms\nforget_after: 1s\nnodes: [{id: kept}]");
         Peer peer = rig.peer("whittled/t/grant/gone");
-        peer.publish("whittled/t/presence/gone", "online");
-        peer.awaitCount("gone", 1);
+        Tools.eventually().until(() -> {
+            peer.publish("whittled/t/presence/gone", "online");
+            return !peer.received("gone").isEmpty();
+        });
         Tools.eventually().untilAsserted(() -> assertThat(web.nodeIds()).containsExactly("kept"));
     }
 
@@ -223,11 +226,24 @@ class NativeProtocolTest {
         Tools.eventually().until(() -> web.node("a").at("/learned/p").asDouble() > 0.95);
         first.close();
         Tools.eventually()
+                .until(() -> Files.readString(rig.directory().resolve("state/t.json"))
+                        .contains("\"a\""));
+        Tools.eventually()
                 .until(() -> peer.received("status").stream()
                         .anyMatch(status -> status.text().equals("offline")));
         peer.close();
 
         assertThat(rig.ready(config).node("a").at("/learned/p").asDouble()).isGreaterThan(0.9);
+    }
+
+    @Test
+    void aReloadOfManyNodesSeesTheRetainedPresenceOfTheLast() throws Exception {
+        Daemon daemon = rig.daemon("slot: 20ms");
+        Web web = new Web(daemon.url()).awaitReady();
+        rig.peer().retain("whittled/t/presence/last", "offline");
+        Tools.eventually().until(() -> web.rejected("unknown_node") + web.rejected("retained") > 0);
+        daemon.reload(rig.parse("slot: 20ms\nnodes: [{id: n, count: 50000}, {id: last}]"));
+        Tools.eventually().until(() -> web.node("last").get("state").asText().equals("offline"));
     }
 
     @Test

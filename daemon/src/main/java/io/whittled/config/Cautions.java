@@ -1,0 +1,54 @@
+package io.whittled.config;
+
+import io.whittled.device.Profile;
+import io.whittled.device.Wiring;
+import io.whittled.input.Words;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+
+/** What is allowed in a config, but unlikely to do what its writer expects. */
+public final class Cautions {
+    private Cautions() {}
+
+    /** At most one line of each kind. */
+    public static List<String> of(Config config) {
+        return Stream.of(sharedDevice(config), unfitForEmbeddedBroker(config))
+                .flatMap(Optional::stream)
+                .toList();
+    }
+
+    private static Optional<String> sharedDevice(Config config) {
+        Map<List<String>, String> askers = new HashMap<>();
+        for (Config.NodeConfig node : config.nodes()) {
+            Wiring wiring = node.wiring();
+            String request = wiring == null ? null : wiring.requestTopic();
+            if (wiring != null && request != null && !node.rules().watchOnly() && takesEveryReply(wiring.profile())) {
+                List<String> topics = Stream.concat(
+                                Stream.of(request), wiring.ears().stream().map(Wiring.Ear::topic))
+                        .toList();
+                String other = askers.putIfAbsent(topics, node.id());
+                if (other != null) {
+                    return Optional.of("the nodes " + Words.quote(other) + " and " + Words.quote(node.id())
+                            + " are one device: it can be asked twice at once, and each reply counts for both");
+                }
+            }
+        }
+        return Optional.empty();
+    }
+
+    private static boolean takesEveryReply(Profile profile) {
+        return profile.replies().stream().allMatch(reply -> reply.match().isEmpty() && reply.prefix() == null);
+    }
+
+    /** Artemis takes what follows :: for the name of a queue. */
+    private static Optional<String> unfitForEmbeddedBroker(Config config) {
+        return Stream.concat(Stream.of(config.cell()), config.nodes().stream().map(Config.NodeConfig::id))
+                .filter(id -> config.mqtt().endpoint() == null && id.contains("::"))
+                .findFirst()
+                .map(id -> "the embedded broker cannot carry the topics of " + Words.quote(id)
+                        + ", because of the ::; change the id, or set mqtt.url");
+    }
+}
