@@ -84,7 +84,7 @@ final class Auction {
         return nodes[position];
     }
 
-    /** A running median, roughly, of the lowest score that won a channel. */
+    /** A running mean of the lowest score that won a channel, which one rush raises only a little. */
     double goingPrice() {
         return goingPrice;
     }

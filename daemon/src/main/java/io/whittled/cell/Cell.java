@@ -193,6 +193,8 @@ public final class Cell {
         node.outstanding = false;
         node.grants--;
         node.grantSlot = node.earlierGrantSlot;
+        node.turn = node.earlierTurn;
+        node.ranker.withdrawn(node.grantSlot);
         node.sentAt = 0;
         if (node.learner != null) {
             node.learner.link().withdrawn();
@@ -303,6 +305,7 @@ public final class Cell {
         node.earlierGrantSlot = node.grantSlot;
         node.grantSlot = slot;
         node.sentAt = (double) slot;
+        node.earlierTurn = node.turn;
         node.turn = grants++;
         node.grants++;
         node.outstanding = true;

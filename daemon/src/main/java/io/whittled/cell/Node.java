@@ -25,6 +25,8 @@ public final class Node {
     /** Breaks ties: the node whose last grant is oldest goes first. Unique in the cell. */
     long turn;
 
+    long earlierTurn;
+
     long sampledSlot;
     double sampledAt = Double.NaN;
     long querySlot = LONG_AGO;

@@ -36,7 +36,9 @@ final class Engine {
     private final @Nullable Member[] winners = new Member[CellRules.MAX_CHANNELS];
     private final List<Node> handedOver = new ArrayList<>();
     private Rules rules;
-    private boolean open;
+    private boolean outletOpen;
+    private long openedNanos;
+    private boolean granting;
     private int chosen;
     private int sent;
     private long spacingNanos;
@@ -81,19 +83,12 @@ final class Engine {
         // Until the link has first been open, the daemon is still starting.
         if (missed > 0 && tally.slots() > tally.pausedSlots.get()) {
             tally.missedSlots.addAndGet(missed);
-            if (open) {
+            if (granting) {
                 missedWarning.warn(() -> "missed " + missed + " slots: the daemon did not get to run for "
                         + missed * clock.slotNanos() / 1_000_000 + " ms");
             }
         }
-        if (open != outlet.isOpen(clock.now())) {
-            open = !open;
-            if (open) {
-                cell.resume();
-            } else {
-                cell.pause(clock.slotAt(outlet.provenNanos()));
-            }
-        }
+        follow(outlet);
         chosen = cell.begin(slot);
         sent = 0;
         spacingNanos = rules.spread() ? clock.slotNanos() / rules.cell().channels() : 0;
@@ -103,7 +98,23 @@ final class Engine {
             winners[channel] = members.at(node.position());
         }
         tally.slots.incrementAndGet();
-        tally.pausedSlots.addAndGet(open ? 0 : 1);
+        tally.pausedSlots.addAndGet(granting ? 0 : 1);
+    }
+
+    /** Pauses and resumes with the outlet. What arrived before it opened, retained presence above all, is applied first. */
+    private void follow(Outlet outlet) {
+        boolean wasOpen = outletOpen;
+        outletOpen = outlet.isOpen(clock.now());
+        if (outletOpen && !wasOpen) {
+            openedNanos = clock.now();
+        }
+        if (granting && !outletOpen) {
+            granting = false;
+            cell.pause(clock.slotAt(outlet.provenNanos()));
+        } else if (!granting && outletOpen && !inbox.holdsAnyBefore(openedNanos)) {
+            granting = true;
+            cell.resume();
+        }
     }
 
     private void sendDue(Outlet outlet) {

@@ -100,6 +100,11 @@ final class Adaptive implements Ranker {
     }
 
     @Override
+    public void withdrawn(long earlierSlot) {
+        lastGrant = earlierSlot;
+    }
+
+    @Override
     public void queried(double at, @Nullable Rhythm onBeat) {
         if (onBeat != null) {
             double lastChance = at - link.delaySlots();

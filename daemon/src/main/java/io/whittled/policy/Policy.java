@@ -129,5 +129,10 @@ public final class Policy {
         public void granted(long slot) {
             lastGrant = slot;
         }
+
+        @Override
+        public void withdrawn(long earlierSlot) {
+            lastGrant = Math.max(-1, earlierSlot);
+        }
     }
 }

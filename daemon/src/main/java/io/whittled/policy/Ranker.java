@@ -42,6 +42,9 @@ public interface Ranker {
     /** The node is granted in this slot. */
     default void granted(long slot) {}
 
+    /** That grant never left. The one before it was in {@code earlierSlot}, which is negative if there was none. */
+    default void withdrawn(long earlierSlot) {}
+
     /** The node's learner has taken a query, which {@code onBeat} explains if it is not null. */
     default void queried(double at, @Nullable Rhythm onBeat) {}
 }
