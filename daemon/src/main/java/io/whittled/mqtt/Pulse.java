@@ -27,10 +27,13 @@ final class Pulse {
     private volatile long quickestNanos;
     private volatile long firstEchoNanos;
     private long unechoedSince;
+    private long judgedNanos;
+    private boolean excused;
 
     Pulse(long nowNanos, long slotNanos) {
         quietNanos = Math.max(100 * MILLI, Math.min(INTERVAL_NANOS, 2 * slotNanos));
         openedNanos = nowNanos;
+        judgedNanos = nowNanos;
         heardNanos = nowNanos;
         askedNanos = nowNanos - 1;
         sentNanos = nowNanos - INTERVAL_NANOS;
@@ -83,6 +86,12 @@ final class Pulse {
     /** Why the connection should be given up, or null. */
     @Nullable
     String verdict(long nowNanos) {
+        // After this process has been held up, the reader needs a moment to find what the broker sent meanwhile.
+        excused = !excused && nowNanos - judgedNanos > INTERVAL_NANOS;
+        judgedNanos = nowNanos;
+        if (excused) {
+            return null;
+        }
         if (!everEchoed()) {
             boolean hopeless = silence(nowNanos) > BEHIND_NANOS || nowNanos - openedNanos > FIRST_ECHO_NANOS;
             return hopeless
