@@ -1,6 +1,7 @@
 package io.whittled.cli;
 
 import io.whittled.config.ConfigReader;
+import io.whittled.input.BadInputException;
 import io.whittled.log.Logs;
 import io.whittled.run.Service;
 import java.io.IOException;
@@ -22,7 +23,8 @@ final class RunCommand extends Subcommand {
     @Override
     public Integer call() throws InterruptedException {
         Map<String, String> environment = System.getenv();
-        try (Logs logs = Logs.start(err(), stderrIsJournal(environment))) {
+        boolean journal = stderrIsJournal(environment);
+        try (Logs logs = Logs.start(err(), journal)) {
             return new Service(
                             () -> file == null
                                     ? ConfigReader.parse(Path.of("defaults"), "", environment)
@@ -30,6 +32,9 @@ final class RunCommand extends Subcommand {
                             environment,
                             logs)
                     .run();
+        } catch (BadInputException e) {
+            // Without a priority, the journal would file the one failure that is not restarted as information.
+            throw journal ? new BadInputException(e.getMessage().replaceAll("(?m)^", "<3>")) : e;
         }
     }
 

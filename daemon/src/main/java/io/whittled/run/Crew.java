@@ -37,8 +37,8 @@ final class Crew {
         Optional.ofNullable(threads.get(name)).ifPresent(Thread::interrupt);
     }
 
-    /** Waits for a thread to end, but not past the deadline. */
-    void await(String name, long deadlineNanos) {
+    /** Waits for a thread to end, but not past the deadline. Says whether it has. */
+    boolean await(String name, long deadlineNanos) {
         Thread thread = threads.get(name);
         try {
             if (thread != null) {
@@ -47,5 +47,6 @@ final class Crew {
         } catch (InterruptedException e) {
             Thread.currentThread().interrupt();
         }
+        return thread == null || !thread.isAlive();
     }
 }

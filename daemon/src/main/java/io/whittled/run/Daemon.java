@@ -1,6 +1,7 @@
 package io.whittled.run;
 
 import io.whittled.broker.EmbeddedBroker;
+import io.whittled.config.Cautions;
 import io.whittled.config.Config;
 import io.whittled.config.Endpoint;
 import io.whittled.config.MqttConfig;
@@ -171,6 +172,7 @@ public final class Daemon implements AutoCloseable {
             policy = policy(next, tables);
         }
         roster.configure(next, next.rules(policy));
+        Cautions.of(next).forEach(line -> LOG.warn("{}", line));
     }
 
     /** Says {@code offline} and saves the state, side by side, and within two seconds whatever they meet. */
@@ -182,7 +184,10 @@ public final class Daemon implements AutoCloseable {
         long deadline = System.nanoTime() + STOP_NANOS;
         crew.interrupt("mqtt-link");
         keeper.finish();
-        crew.await("keeper", deadline);
+        if (!crew.await("keeper", deadline)) {
+            LOG.warn(
+                    "the state was not saved in the time that a stop may take; the next start has the last one that was");
+        }
         crew.await("mqtt-link", deadline);
         crew.interrupt("answers");
         loop.stop();
@@ -225,6 +230,7 @@ public final class Daemon implements AutoCloseable {
                 Words.quote(config.cell()),
                 config.policy().label(),
                 url());
+        Cautions.of(config).forEach(line -> LOG.warn("{}", line));
         if (!address.isLoopback()
                 && (config.http().tls() == null || config.http().login() == null)) {
             LOG.warn(

@@ -42,6 +42,7 @@ public final class Notifier implements AutoCloseable {
     private @Nullable EventLoopGroup threads;
     private @Nullable Channel channel;
     private String status = "";
+    private boolean readyOwed;
     private long fedNanos;
 
     public Notifier(Map<String, String> environment) {
@@ -56,13 +57,15 @@ public final class Notifier implements AutoCloseable {
 
     public synchronized void ready(String line) {
         status = line;
-        send("READY=1", "STATUS=" + Words.printable(line));
+        readyOwed = !send("READY=1", "STATUS=" + Words.printable(line));
     }
 
+    /** Also makes up for a READY that was lost, without which systemd would end the daemon. */
     public synchronized void status(String line) {
-        if (!line.equals(status)) {
+        if (readyOwed) {
+            ready(line);
+        } else if (!line.equals(status) && send("STATUS=" + Words.printable(line))) {
             status = line;
-            send("STATUS=" + Words.printable(line));
         }
     }
 
@@ -75,6 +78,7 @@ public final class Notifier implements AutoCloseable {
     }
 
     public synchronized void reloading() {
+        readyOwed = false;
         send("RELOADING=1", "MONOTONIC_USEC=" + System.nanoTime() / 1000);
     }
 
@@ -90,9 +94,9 @@ public final class Notifier implements AutoCloseable {
         }
     }
 
-    private void send(String... assignments) {
+    private boolean send(String... assignments) {
         if (socket == null) {
-            return;
+            return true;
         }
         try {
             if (Epoll.isAvailable()) {
@@ -100,11 +104,13 @@ public final class Notifier implements AutoCloseable {
             } else {
                 program(assignments);
             }
+            return true;
         } catch (IOException e) {
             failures.warn(() -> "cannot notify systemd: " + e.getMessage());
         } catch (InterruptedException e) {
             Thread.currentThread().interrupt();
         }
+        return false;
     }
 
     @SuppressWarnings("FutureReturnValueIgnored") // A channel that failed is closed and forgotten.

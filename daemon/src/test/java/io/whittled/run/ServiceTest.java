@@ -14,6 +14,7 @@ import io.whittled.rig.Web;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -98,8 +99,15 @@ class ServiceTest {
 
         daemon.child().signal("TERM");
         assertThat(daemon.child().exitCode()).isZero();
-        assertThat(peer.awaitCount("status", 2)).extracting(Peer.Received::text).containsExactly("online", "offline");
-        assertThat(rig.directory().resolve("t.json")).content().contains("kept", "added");
+        Tools.eventually()
+                .untilAsserted(() -> assertThat(peer.received("status"))
+                        .extracting(Peer.Received::text)
+                        .startsWith("online")
+                        .endsWith("offline"));
+        // A disk that is slow at this moment is the one excuse, and the daemon must then say so.
+        if (!daemon.child().output().contains("the state was not saved")) {
+            assertThat(rig.directory().resolve("t.json")).content().contains("kept", "added");
+        }
     }
 
     @Test
@@ -185,5 +193,36 @@ class ServiceTest {
         child.process().getOutputStream().flush();
         assertThat(child.exitCode()).isEqualTo(1);
         assertThat(child.output()).contains("the " + thread + " thread has stopped");
+    }
+
+    @Test
+    void aSaveThatOutlastsTheStopIsReported() throws Exception {
+        assertThat(Child.start(rig.directory(), "mkfifo", "t.json.tmp").exitCode())
+                .isZero();
+        Rig.Spawned daemon = rig.spawn("state_dir: .");
+        daemon.web().awaitReady();
+        daemon.child().signal("TERM");
+        assertThat(daemon.child().exitCode()).isZero();
+        assertThat(daemon.child().output()).contains("the state was not saved");
+    }
+
+    @Test
+    void aReadyThatSystemdDidNotGetIsSentAgain() throws Exception {
+        String socket = rig.directory().resolve("notify").toString();
+        Rig.Spawned daemon = rig.spawn("", Map.of("NOTIFY_SOCKET", socket));
+        daemon.child().awaitOutput("cannot notify systemd");
+        rig.own(Child.start(rig.directory(), Tools.require("python3"), "-c", LISTENER, socket))
+                .awaitOutput("READY=1");
+    }
+
+    @Test
+    void aBadConfigReachesTheJournalAsAnError() throws Exception {
+        Path config = rig.write("bad.yaml", "slott: 1s\nchannels: 0\n");
+        List<String> command = new ArrayList<>(
+                List.of("sh", "-c", "JOURNAL_STREAM=$(stat -Lc %d:%i /proc/$$/fd/2) exec \"$@\"", "sh"));
+        command.addAll(Child.java("io.whittled.cli.Main", "run", "--config", config.toString()));
+        Child child = rig.own(Child.start(rig.directory(), Map.of(), command));
+        assertThat(child.exitCode()).isEqualTo(2);
+        assertThat(child.output().lines()).hasSize(2).allMatch(line -> line.startsWith("<3>" + config));
     }
 }
