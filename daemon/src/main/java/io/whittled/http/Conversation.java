@@ -6,6 +6,7 @@ import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.SimpleChannelInboundHandler;
+import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.netty.handler.codec.http.DefaultHttpContent;
 import io.netty.handler.codec.http.DefaultHttpResponse;
 import io.netty.handler.codec.http.DefaultLastHttpContent;
@@ -48,6 +49,7 @@ final class Conversation extends SimpleChannelInboundHandler<HttpObject> {
     private final HttpServer.Drops drops;
     private final Deque<HttpRequest> waiting = new ArrayDeque<>();
     private @Nullable Future<?> deadline;
+    private boolean askedAll;
 
     Conversation(Supplier<Config.Http> config, Endpoints endpoints, HttpServer.Drops drops) {
         this.config = config;
@@ -64,6 +66,15 @@ final class Conversation extends SimpleChannelInboundHandler<HttpObject> {
     public void channelInactive(ChannelHandlerContext context) {
         if (deadline != null) {
             deadline.cancel(false);
+        }
+    }
+
+    /** A client may close its own side as soon as it has asked, as {@code nc -N} does. It still gets its replies. */
+    @Override
+    public void userEventTriggered(ChannelHandlerContext context, Object event) {
+        askedAll |= event instanceof ChannelInputShutdownEvent;
+        if (askedAll && waiting.isEmpty()) {
+            context.close();
         }
     }
 
@@ -213,6 +224,8 @@ final class Conversation extends SimpleChannelInboundHandler<HttpObject> {
             waiting.removeFirst();
             if (!waiting.isEmpty()) {
                 serve(context, waiting.getFirst());
+            } else if (askedAll) {
+                context.close();
             }
         });
     }

@@ -98,15 +98,36 @@ class HttpLimitsTest {
     }
 
     @Test
-    void connectionsAreLimitedInNumberAndInIdleTime() throws Exception {
-        Web web = new Web(rig.daemon("http: {listen: '127.0.0.1:0', max_connections: 2, idle_timeout: 2s}")
-                .url());
-        List<Socket> sockets = List.of(connect(web), connect(web), connect(web));
+    void connectionsAreLimitedInNumber() throws Exception {
+        Web web = new Web(
+                rig.daemon("http: {listen: '127.0.0.1:0', max_connections: 2}").url());
+        List<Socket> admitted = List.of(connect(web), connect(web));
+        assertThat(connect(web).getInputStream().read()).isEqualTo(-1);
+        admitted.get(0).getOutputStream().write("GET /metrics HTTP/1.0\r\n\r\n".getBytes(UTF_8));
+        assertThat(new String(admitted.get(0).getInputStream().readAllBytes(), UTF_8))
+                .contains("whittled_http_connections_dropped_total 1.0");
+    }
+
+    @Test
+    void aClientThatClosesItsSideAfterAskingGetsTheWholeReply() throws Exception {
+        Web web = rig.ready("nodes: [{id: n, count: 2000}]");
+        Socket socket = connect(web);
+        socket.getOutputStream().write("GET /sd HTTP/1.1\r\n\r\n".getBytes(UTF_8));
+        socket.shutdownOutput();
+        assertThat(new String(socket.getInputStream().readAllBytes(), UTF_8))
+                .contains("n-2000")
+                .endsWith("0\r\n\r\n");
+    }
+
+    @Test
+    void connectionsAreLimitedInIdleTime() throws Exception {
+        Web web = new Web(
+                rig.daemon("http: {listen: '127.0.0.1:0', idle_timeout: 1s}").url());
+        List<Socket> sockets = List.of(connect(web), connect(web));
         sockets.get(0).getOutputStream().write("GET /never-finished".getBytes(UTF_8));
         for (Socket socket : sockets) {
             assertThat(socket.getInputStream().read()).isEqualTo(-1);
         }
-        assertThat(web.metric("http_connections_dropped_total")).isEqualTo(1);
     }
 
     @Property(seed = "9", tries = 500)
