@@ -1,5 +1,7 @@
 package io.whittled.scenario;
 
+import static java.util.Objects.requireNonNull;
+
 import io.whittled.controls.Controls;
 import io.whittled.controls.Shared;
 import io.whittled.index.NodeModel;
@@ -70,25 +72,32 @@ public final class ScenarioReader {
     }
 
     private List<Group.Stage> stages(Setting item, Section entry) {
-        List<Group.Stage> stages = new ArrayList<>(List.of(stage(item, entry, 0, null)));
+        List<Group.Stage> stages = new ArrayList<>(List.of(stage(item, entry, 0, List.of())));
         for (Setting change : entry.get("changes").list()) {
             Section section = change.section();
             Group.Stage before = stages.get(stages.size() - 1);
             section.get("at").requiredText();
             long at = section.get("at").whole(before.fromSlot() + 1, before.fromSlot() + 1, 1_000_000_000_000L);
-            stages.add(stage(change, section, at, before));
+            stages.add(stage(change, section, at, stages));
             section.done();
         }
         return stages;
     }
 
-    private Group.Stage stage(Setting item, Section entry, long fromSlot, Group.@Nullable Stage before) {
+    private Group.Stage stage(Setting item, Section entry, long fromSlot, List<Group.Stage> earlier) {
+        Group.Stage before = earlier.isEmpty() ? null : earlier.get(earlier.size() - 1);
         Link link = link(entry);
+        if (link == null && before != null && entry.has("dead")) {
+            link = linkWhenAlive(earlier);
+        }
         if (link == null && before == null) {
             item.problem("needs a link: p, links or dead");
         }
         List<Demand> demands = new ArrayList<>();
         demand(item, entry).ifPresent(demands::add);
+        if (before != null && demands.isEmpty() && entry.has("also")) {
+            entry.get("also").problem("needs the main demand beside it, since a change replaces them all");
+        }
         for (Setting other : entry.get("also").list()) {
             Section section = other.section();
             demand(other, section)
@@ -117,6 +126,19 @@ public final class ScenarioReader {
                 demands.isEmpty() && !unwatched && before != null ? before.demands() : demands,
                 delays[0],
                 delays[delays.length - 1]);
+    }
+
+    /** What {@code dead: false} goes back to. */
+    private static Link linkWhenAlive(List<Group.Stage> stages) {
+        Link alive = null;
+        for (Group.Stage stage : stages) {
+            if (!(stage.link() instanceof Link.Dead dead)) {
+                alive = stage.link();
+            } else if (alive == null) {
+                alive = new Link.Fixed(dead.claimedP());
+            }
+        }
+        return requireNonNull(alive);
     }
 
     private @Nullable Link link(Section entry) {

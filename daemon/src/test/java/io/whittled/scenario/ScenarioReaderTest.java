@@ -97,4 +97,18 @@ class ScenarioReaderTest {
     private Scenario parse(String text) {
         return ScenarioReader.parse(directory.resolve("s.yaml"), text);
     }
+
+    @Test
+    void aNodeThatComesBackToLifeHasItsEarlierLink() {
+        Group group = parse("nodes: [{id: a, p: 0.3, period: 9, changes: [{at: 5, dead: true}, {at: 9, dead: false}]}]")
+                .groups()
+                .get(0);
+        assertThat(group.stages().get(2).link()).isEqualTo(new Link.Fixed(0.3));
+    }
+
+    @Test
+    void aChangeCannotDropTheMainDemandUnawares() {
+        assertThatThrownBy(() -> parse("nodes: [{id: a, p: 1, period: 9, changes: [{at: 5, also: [{period: 7}]}]}]"))
+                .hasMessageContaining("also needs the main demand");
+    }
 }
