@@ -3,6 +3,7 @@ package io.whittled;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.whittled.rig.Child;
+import io.whittled.rig.Peer;
 import io.whittled.rig.Rig;
 import io.whittled.rig.Tools;
 import io.whittled.rig.Web;
@@ -52,6 +53,27 @@ class ExamplesTest {
                 "127.0.0.1",
                 "-p",
                 "" + rig.broker().port()));
+    }
+
+    @Test
+    void theShellNodeComesBackAfterItsWill() throws Exception {
+        Tools.require("mosquitto_sub");
+        Web web = rig.ready("slot: 100ms");
+        Peer peer = rig.peer("whittled/t/presence/n");
+        rig.own(Child.start(
+                rig.directory(),
+                Tools.project("examples/shell/node.sh").toString(),
+                "t",
+                "n",
+                "-h",
+                "127.0.0.1",
+                "-p",
+                "" + rig.broker().port()));
+        Tools.eventually().until(() -> web.node("n").path("updates").asInt() > 0);
+        peer.retain("whittled/t/presence/n", "offline");
+        assertThat(peer.awaitCount("presence", 3))
+                .extracting(Peer.Received::text)
+                .containsExactly("online", "offline", "online");
     }
 
     @Test
