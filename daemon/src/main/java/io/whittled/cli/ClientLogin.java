@@ -26,17 +26,13 @@ final class ClientLogin {
         if (username == null && passwordFile != null) {
             throw new BadInputException("--password-file needs --username");
         }
-        return username == null
-                ? null
-                : new Login(
-                        username,
-                        new Secret(
-                                passwordFile == null
-                                        ? ""
-                                        : TextFile.read(passwordFile, 1)
-                                                .lines()
-                                                .findFirst()
-                                                .orElse("")));
+        String password = passwordFile == null
+                ? ""
+                : TextFile.read(passwordFile, 1).lines().findFirst().orElse("");
+        if (passwordFile != null && password.isEmpty()) {
+            throw new BadInputException("--password-file names a file whose first line is empty");
+        }
+        return username == null ? null : new Login(username, new Secret(password));
     }
 
     Tls tls() {

@@ -21,6 +21,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import javax.net.ssl.HttpsURLConnection;
+import javax.net.ssl.SSLHandshakeException;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -48,12 +49,19 @@ final class StatusCommand extends Subcommand {
                 report(body).print(format, out());
             }
         } catch (IOException e) {
-            String cause = e instanceof ConnectException
-                    ? "nothing answers there; is the daemon running?"
-                    : e instanceof JsonProcessingException ? "the reply is not whittled's" : e.getMessage();
-            throw new IOException("cannot get the status from " + url + ": " + cause, e);
+            throw new IOException("cannot get the status from " + url + ": " + cause(e), e);
         }
         return 0;
+    }
+
+    private static String cause(IOException e) {
+        if (e instanceof ConnectException) {
+            return "nothing answers there; is the daemon running?";
+        }
+        if (e instanceof SSLHandshakeException && String.valueOf(e.getMessage()).contains("path building failed")) {
+            return "its certificate is not trusted; give --ca-file the authority that signed it";
+        }
+        return e instanceof JsonProcessingException ? "the reply is not whittled's" : String.valueOf(e.getMessage());
     }
 
     private HttpURLConnection connection() throws IOException {
@@ -63,7 +71,9 @@ final class StatusCommand extends Subcommand {
         try {
             URI uri = new URI((url.contains("://") ? url : "http://" + url).replaceFirst("/*$", "") + "/api/v1/nodes");
             Flags.require(
-                    uri.getScheme().matches("https?") && uri.getHost() != null && uri.getPort() <= 65535,
+                    String.valueOf(uri.getScheme()).matches("https?")
+                            && uri.getHost() != null
+                            && uri.getPort() <= 65535,
                     "--url",
                     url,
                     "like http://127.0.0.1:8642");

@@ -10,13 +10,21 @@ final class Beat {
     /** The start may creep later by this share of the time, which follows the drift between two machines' clocks. */
     private static final double CREEP = 1e-4;
 
+    /** The share by which the slot numbers may run ahead of the clock or behind it. */
+    private static final double MOST_LEAD = 0.15;
+
+    /** Added to the time that the share is of, so that one late grant in a short run is no misfit. */
+    private static final long SETTLE_NANOS = 2_000_000_000L;
+
     private final long slotNanos;
     private boolean started;
     private long firstNumber;
     private long startNanos;
     private long lastNanos;
     private int strays;
-    private int jumps;
+    private boolean jumped;
+    private long firstNanos;
+    private double lead;
 
     Beat(long slotNanos) {
         this.slotNanos = slotNanos;
@@ -27,6 +35,7 @@ final class Beat {
         if (!started) {
             started = true;
             firstNumber = number.orElse(0);
+            firstNanos = nowNanos;
             startNanos = nowNanos;
             lastNanos = nowNanos;
         }
@@ -35,12 +44,13 @@ final class Beat {
             return nearest;
         }
         long slot = number.getAsLong() - firstNumber;
+        lead = Math.abs((double) slot * slotNanos - (nowNanos - firstNanos)) / (nowNanos - firstNanos + SETTLE_NANOS);
         boolean stray = Math.abs((double) slot - nearest) > 3 + 2e9 / slotNanos;
         strays = stray ? strays + 1 : 0;
         if (strays > MOST_STRAYS) {
             firstNumber = number.getAsLong() - nearest;
             strays = 0;
-            jumps++;
+            jumped = true;
         }
         if (stray) {
             return nearest;
@@ -58,8 +68,8 @@ final class Beat {
         return startNanos + slot * slotNanos;
     }
 
-    /** How often the daemon's slot numbers stopped fitting this slot length. */
-    synchronized int jumps() {
-        return jumps;
+    /** Whether the daemon's slot numbers have fitted this slot length. */
+    synchronized boolean fits() {
+        return !jumped && lead < MOST_LEAD;
     }
 }

@@ -77,7 +77,7 @@ public final class Fleet {
     public void run(long warmup, long slots, Consumer<String> notes) throws IOException, InterruptedException {
         try {
             connect();
-            awaitFirstGrant();
+            awaitFirstGrant(notes);
             World demand = new World(scenario, seed);
             for (long slot = 0; slot < slots && !stopped; slot++) {
                 if (slot == warmup) {
@@ -86,7 +86,7 @@ public final class Fleet {
                 reconnectIfLost(notes);
                 play(slot, demand.advance());
             }
-            if (beat.jumps() > 0) {
+            if (!beat.fits()) {
                 notes.accept(
                         "The daemon's slot numbers did not keep to --slot, so the ages in slots are not to be trusted.");
             }
@@ -120,11 +120,16 @@ public final class Fleet {
     }
 
     /** A stock device that nobody asks for rests for minutes after its first poll, so a silent daemon is sent queries. */
-    private void awaitFirstGrant() throws IOException {
+    private void awaitFirstGrant(Consumer<String> notes) throws IOException {
+        boolean nudged = false;
         long deadline = System.nanoTime() + MOST_WAIT_NANOS + 4 * slotNanos;
         long nudgeNanos = System.nanoTime() + NUDGE_NANOS + 2 * slotNanos;
         while (!beat.started() && !stopped) {
             if (System.nanoTime() - nudgeNanos > 0) {
+                if (!nudged) {
+                    notes.accept("Waiting for the daemon's first grant.");
+                }
+                nudged = true;
                 nudgeNanos = System.nanoTime() + NUDGE_NANOS;
                 ids.stream().limit(MOST_NUDGED).forEach(id -> publish(new Dialect.Message(topics.query(id), "")));
             }

@@ -59,7 +59,8 @@ public final class StateFile {
             }
             return StateFormat.read(Files.readAllBytes(path()), slot);
         } catch (JsonProcessingException e) {
-            setAside(e.getOriginalMessage());
+            // Less Jackson's advice on its own settings.
+            setAside(e.getOriginalMessage().replaceFirst("(?s)\\s*(\\([^()]*)?(\\[Source|`).*", ""));
         } catch (IOException e) {
             spare(Words.cause(e));
         }

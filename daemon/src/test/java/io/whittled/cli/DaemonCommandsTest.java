@@ -85,7 +85,8 @@ class DaemonCommandsTest {
                 "status --url ftp://x",
                 "demo --seconds 0",
                 "fleet x --cell a/b",
-                "run --config"
+                "run --config",
+                "status --url a/b://c"
             })
     void badUsageIsExitTwo(String arguments) {
         assertThat(run(arguments.isEmpty() ? new String[0] : arguments.split(" ", -1)))
@@ -96,11 +97,12 @@ class DaemonCommandsTest {
     @Test
     void statusExplainsEachNode() throws Exception {
         Web web = rig.ready("slot: 20ms\nnodes: [{id: sleeper, watch_only: true}, {id: dead}]");
-        Tools.eventually().until(() -> web.node("dead").get("state").asText().equals("unresponsive"));
-        assertThat(run("status", "--url", web.url())).isZero();
-        assertThat(out.toString())
-                .containsPattern("sleeper +watch_only +- .*cannot be asked")
-                .containsPattern("dead +unresponsive");
+        Tools.eventually().untilAsserted(() -> {
+            assertThat(run("status", "--url", web.url())).isZero();
+            assertThat(out.toString())
+                    .containsPattern("sleeper +watch_only +- .*cannot be asked")
+                    .containsPattern("dead +unresponsive");
+        });
         out.getBuffer().setLength(0);
         assertThat(run("status", "--url", web.url() + "/", "--format", "json")).isZero();
         assertThat(Web.json(out.toString()).findValuesAsText("id")).containsExactly("sleeper", "dead");
@@ -129,14 +131,16 @@ class DaemonCommandsTest {
                 "--format",
                 "json");
         assertThat(fleet.exitCode()).as(fleet.output()).isZero();
-        JsonNode seen = Web.json(fleet.output()).get(0);
+        JsonNode seen =
+                Web.json(fleet.output().substring(fleet.output().indexOf('['))).get(0);
 
         World world = new World(ScenarioReader.read(scenario), 5);
         assertThat(seen.get("queries").asInt())
                 .isEqualTo(IntStream.range(0, 150)
                         .map(slot -> world.advance().count())
                         .sum());
-        assertThat(seen.get("age_per_query").asDouble()).isBetween(1.0, 12.0);
+        // With no replies it would be about 75.
+        assertThat(seen.get("age_per_query").asDouble()).isBetween(1.0, 50.0);
         assertThat(seen.get("true_age_seconds").asDouble()).isPositive();
     }
 

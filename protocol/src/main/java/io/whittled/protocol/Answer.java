@@ -32,7 +32,8 @@ public record Answer(
                 expired != null && expired.type() == JsonToken.VALUE_TRUE);
     }
 
-    private static @Nullable Reading reading(Json.@Nullable Value value, Json.@Nullable Value encoding, boolean dated) {
+    private static @Nullable Reading reading(Json.@Nullable Value value, Json.@Nullable Value encoding, boolean dated)
+            throws MalformedMessageException {
         if (value == null) {
             return dated ? new Reading(Reading.Encoding.JSON, "null") : null;
         }
@@ -40,7 +41,11 @@ public record Answer(
             return new Reading(Reading.Encoding.JSON, value.text());
         }
         boolean base64 = encoding != null && encoding.text().equals("base64");
-        return new Reading(base64 ? Reading.Encoding.BASE64 : Reading.Encoding.TEXT, value.text());
+        try {
+            return new Reading(base64 ? Reading.Encoding.BASE64 : Reading.Encoding.TEXT, value.text());
+        } catch (IllegalArgumentException e) {
+            throw new MalformedMessageException("reading is marked as base64, and is not");
+        }
     }
 
     public byte[] toBytes() {

@@ -22,6 +22,9 @@ public record Reading(Encoding encoding, String text) {
         if (encoding == Encoding.JSON && !Json.isValue(text)) {
             throw new IllegalArgumentException("the reading is not one JSON value");
         }
+        if (encoding == Encoding.BASE64) {
+            Base64.getDecoder().decode(text); // Throws now what toBytes would throw later.
+        }
     }
 
     /** JSON stays JSON, other UTF-8 text stays text, and anything else becomes base64. */

@@ -145,6 +145,12 @@ class ProtocolTest {
     }
 
     @Test
+    void anAnswerWithBadBase64IsMalformed() {
+        byte[] payload = "{\"node\":\"n\",\"age_ms\":1,\"reading\":\"?\",\"encoding\":\"base64\"}".getBytes(UTF_8);
+        assertThatThrownBy(() -> Answer.parse(payload)).isInstanceOf(MalformedMessageException.class);
+    }
+
+    @Test
     void anAnswerWithNoReadingHasNulls() throws Exception {
         Answer none = new Answer(null, "n", null, null, false);
         assertThat(none.toBytes())
