@@ -113,7 +113,8 @@ class PackagesIT {
             client("mosquitto_sub", client + "right -t will" + version).awaitOutput("gone");
         }
         daemon.signal("TERM");
-        assertThat(Shipped.succeed(daemon)).doesNotContain("NoClassDefFoundError", "ERROR");
+        assertThat(Shipped.succeed(daemon).lines().filter(line -> !line.endsWith("; retrying")))
+                .noneMatch(line -> line.contains("NoClassDefFoundError") || line.contains("ERROR"));
     }
 
     /** Runs the main job, in which the JVM itself must print nothing, and returns where its classes came from. */

@@ -23,13 +23,10 @@ class UnitsTest {
     @ParameterizedTest
     @ValueSource(strings = {"whittled.service", "whittled@.service"})
     void unitVerifiesInSilenceAndIsRatedTwoOrLower(String name) throws Exception {
-        // The programs that a unit names must exist.
-        String text = Shipped.text(
-                "systemd/" + name,
-                "/usr/bin/",
-                Tools.project("deploy/bin") + "/",
-                "/usr/share/whittled/",
-                Tools.project("deploy") + "/");
+        // The programs that a unit names must exist, on a path with no space in it.
+        Path deploy = Files.createSymbolicLink(rig.directory().resolve("deploy"), Tools.project("deploy"));
+        String text =
+                Shipped.text("systemd/" + name, "/usr/bin/", deploy + "/bin/", "/usr/share/whittled/", deploy + "/");
         String unit = rig.write(name, text).toString();
 
         assertThat(Shipped.run(rig, "systemd-analyze", "verify", "--man=no", unit))

@@ -32,7 +32,9 @@ class PrometheusTest {
                 rig.directory(),
                 "sh",
                 "-c",
-                Tools.require("promtool") + " check metrics < " + rig.write("scrape.txt", text)));
+                "\"$0\" check metrics < \"$1\"",
+                Tools.require("promtool"),
+                rig.write("scrape.txt", text).toString()));
         assertThat(promtool.exitCode()).as(promtool.output()).isZero();
         assertThat(promtool.output()).isEmpty();
     }

@@ -43,7 +43,7 @@ class StatusPageTest {
 
     @Test
     void followsACellFromEmptyToBusyAndIsNeverAQuery() throws Exception {
-        Web web = open(rig.ready("slot: 50ms\nreply_timeout: 5s"), "");
+        Web web = open(rig.ready("slot: 250ms\nreply_timeout: 5s"), "");
         assertThat(at("#link")).hasText("Live");
         assertThat(at("#nodes-empty")).containsText("No nodes yet");
         assertThat(at("#ages-empty")).isVisible();

@@ -10,6 +10,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 
 /** A process that a test started, with its output in a file. Closing it kills it and its children, by process id. */
 public final class Child implements AutoCloseable {
@@ -24,16 +25,24 @@ public final class Child implements AutoCloseable {
     public static Child start(Path directory, Map<String, String> environment, List<String> command)
             throws IOException {
         Path output = Files.createTempFile(directory, "output", ".log");
-        ProcessBuilder builder = new ProcessBuilder(command)
+        ProcessBuilder builder = new ProcessBuilder(withHangup(command))
                 .directory(directory.toFile())
                 .redirectErrorStream(true)
                 .redirectOutput(output.toFile());
+        // A JVM prints these when it starts.
+        builder.environment().keySet().removeAll(List.of("JAVA_TOOL_OPTIONS", "_JAVA_OPTIONS", "JDK_JAVA_OPTIONS"));
         builder.environment().putAll(environment);
         return new Child(builder.start(), output);
     }
 
     public static Child start(Path directory, String... command) throws IOException {
         return start(directory, Map.of(), List.of(command));
+    }
+
+    /** Under nohup a child would inherit an ignored SIGHUP, and could not be reloaded. */
+    private static List<String> withHangup(List<String> command) {
+        return Stream.concat(Stream.of("env", "--default-signal=HUP"), command.stream())
+                .toList();
     }
 
     /** The command line of a JVM with the tests' class path. */
