@@ -20,13 +20,19 @@ final class Auction {
     /** In a cell this small, scoring everyone is cheaper than keeping ceilings. */
     private static final int SMALL_CELL = 96;
 
+    /** The most nodes that one slot puts to sleep, which bounds that work. */
+    private static final int MOST_LULLED = 512;
+
+    /** Sleepers whose ceiling the cutoff has fallen to get more: each that is left is scored again in every slot. */
+    private static final int MOST_RESETTLED = 4096;
+
     private static final int BAR_SLOTS = 16;
     private static final double PRICE_GAIN = 1 / 32.0;
 
     private final Winners winners = new Winners();
     private final Twins twins = new Twins();
     private final Deque<Integer> vacant = new ArrayDeque<>();
-    private final int[] drowsy = new int[512];
+    private final int[] drowsy = new int[MOST_RESETTLED];
     private final int[] shortlist = new int[SMALL_CELL];
     private final double[] scores = new double[SMALL_CELL];
     private @Nullable Node[] nodes = {};
@@ -166,7 +172,7 @@ final class Auction {
         int count = end;
         for (int i = 0; i < count; i++) {
             if (wake[i] <= slot && (twins.loses(i, winners) ? twins.score() : bid(i, slot, price)) < bar) {
-                noteDrowsy(i);
+                noteDrowsy(i, MOST_LULLED);
             }
         }
     }
@@ -182,7 +188,7 @@ final class Auction {
                 if (!twins.loses(i, winners)) {
                     bid(i, slot, price);
                 }
-                noteDrowsy(i);
+                noteDrowsy(i, MOST_RESETTLED);
                 cutoff = winners.cutoff();
             }
             if (ceiling[i] > highest && wakeSlots[i] > slot) {
@@ -200,9 +206,9 @@ final class Auction {
         return score;
     }
 
-    /** Notes a node to put to sleep once the slot is decided. The list's size bounds that work in any one slot. */
-    private void noteDrowsy(int position) {
-        if (drowsyCount < drowsy.length) {
+    /** Notes a node to put to sleep once the slot is decided. */
+    private void noteDrowsy(int position, int most) {
+        if (drowsyCount < most) {
             drowsy[drowsyCount++] = position;
         }
     }
