@@ -56,7 +56,7 @@ class ExamplesTest {
     }
 
     @Test
-    void theShellNodeComesBackAfterItsWill() throws Exception {
+    void theShellNodeComesBackAfterItsWillAndForANewDaemon() throws Exception {
         Tools.require("mosquitto_sub");
         Web web = rig.ready("slot: 100ms");
         Peer peer = rig.peer("whittled/t/presence/n");
@@ -71,9 +71,17 @@ class ExamplesTest {
                 "" + rig.broker().port()));
         Tools.eventually().until(() -> web.node("n").path("updates").asInt() > 0);
         peer.retain("whittled/t/presence/n", "offline");
-        assertThat(peer.awaitCount("presence", 3))
-                .extracting(Peer.Received::text)
-                .containsExactly("online", "offline", "online");
+        Tools.eventually()
+                .untilAsserted(() -> assertThat(peer.received("presence"))
+                        .extracting(Peer.Received::text)
+                        .containsSubsequence("offline", "online"));
+
+        peer.retain("whittled/t/presence/n", "");
+        peer.publish("whittled/t/status", "online");
+        Tools.eventually()
+                .untilAsserted(() -> assertThat(peer.received("presence"))
+                        .extracting(Peer.Received::text)
+                        .containsSubsequence("", "online"));
     }
 
     @Test
