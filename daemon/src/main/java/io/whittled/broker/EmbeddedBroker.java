@@ -20,7 +20,6 @@ import java.util.stream.Stream;
 import org.apache.activemq.artemis.api.core.TransportConfiguration;
 import org.apache.activemq.artemis.core.config.Configuration;
 import org.apache.activemq.artemis.core.config.impl.ConfigurationImpl;
-import org.apache.activemq.artemis.core.protocol.mqtt.MQTTUtil;
 import org.apache.activemq.artemis.core.remoting.impl.netty.NettyAcceptorFactory;
 import org.apache.activemq.artemis.core.security.CheckType;
 import org.apache.activemq.artemis.core.security.Role;
@@ -40,6 +39,7 @@ public final class EmbeddedBroker implements AutoCloseable {
     private static final long MOST_QUEUED_A_CLIENT = 5000;
 
     private static final long LOOK_MILLIS = 250;
+    private static final long SWEEP_MILLIS = 5000;
     private static final int MOST_PACKET_BYTES = 4 << 20;
     private static final int MOST_CONNECTIONS = 2048;
 
@@ -59,9 +59,9 @@ public final class EmbeddedBroker implements AutoCloseable {
         Login own = new Login("whittled-itself", new Secret(HexFormat.of().formatHex(secret)));
         List<Login> users =
                 Stream.concat(config.users().stream(), Stream.of(own)).toList();
-        Queues queues = new Queues();
+        Quotas quotas = new Quotas();
         Configuration configuration = configuration(listen, !config.users().isEmpty());
-        configuration.registerBrokerPlugins(List.of(queues, new RetainFlag()));
+        configuration.registerBrokerPlugins(List.of(quotas, new RetainFlag()));
         ActiveMQServer server = new ActiveMQServerImpl(configuration, new Passwords(users));
         EmbeddedBroker broker = new EmbeddedBroker(
                 server, MqttConfig.plain(listen.fromHere(), config.users().isEmpty() ? null : own));
@@ -76,15 +76,15 @@ public final class EmbeddedBroker implements AutoCloseable {
             broker.close();
             throw new IOException("the embedded broker failed to start on " + listen);
         }
-        broker.watch(queues);
+        broker.watch(quotas);
         return broker;
     }
 
     @SuppressWarnings("FutureReturnValueIgnored") // It throws nothing, and ends with the server.
-    private void watch(Queues queues) {
+    private void watch(Quotas quotas) {
         Runnable look = () -> {
             if (server.getPagingManager().getGlobalSize() > MOST_QUEUED_BYTES / 2) {
-                queues.shedBacklogs();
+                quotas.shedBacklogs();
             }
         };
         server.getScheduledPool().scheduleWithFixedDelay(look, 0, LOOK_MILLIS, TimeUnit.MILLISECONDS);
@@ -144,14 +144,15 @@ public final class EmbeddedBroker implements AutoCloseable {
                 .setThreadPoolMaxSize(4)
                 .setScheduledThreadPoolMaxSize(1)
                 .setGlobalMaxSize(MOST_QUEUED_BYTES)
-                // With its own wildcards, Artemis would translate each topic, and garble those with a backslash.
-                .setWildCardConfiguration(MQTTUtil.MQTT_WILDCARD)
+                .setAddressQueueScanPeriod(SWEEP_MILLIS)
                 .addAddressSetting(
                         "#",
                         new AddressSettings()
                                 .setDefaultRingSize(MOST_QUEUED_A_CLIENT)
                                 // The default takes 32 kB for each queue.
                                 .setInitialQueueBufferSize(16)
+                                // Otherwise a topic that was only ever published to is kept for good.
+                                .setAutoDeleteAddressesSkipUsageCheck(true)
                                 .setAddressFullMessagePolicy(AddressFullMessagePolicy.DROP))
                 .addAcceptorConfiguration(
                         new TransportConfiguration(NettyAcceptorFactory.class.getName(), acceptor, "mqtt", mqtt));

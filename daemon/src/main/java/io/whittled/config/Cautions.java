@@ -43,12 +43,12 @@ public final class Cautions {
         return profile.replies().stream().allMatch(reply -> reply.match().isEmpty() && reply.prefix() == null);
     }
 
-    /** Artemis takes what follows :: for the name of a queue. */
+    /** Artemis takes what follows :: for the name of a queue, and a backslash for an escape. */
     private static Optional<String> unfitForEmbeddedBroker(Config config) {
         return Stream.concat(Stream.of(config.cell()), config.nodes().stream().map(Config.NodeConfig::id))
-                .filter(id -> config.mqtt().endpoint() == null && id.contains("::"))
+                .filter(id -> config.mqtt().endpoint() == null && (id.contains("::") || id.contains("\\")))
                 .findFirst()
                 .map(id -> "the embedded broker cannot carry the topics of " + Words.quote(id)
-                        + ", because of the ::; change the id, or set mqtt.url");
+                        + ", because of the :: or \\; change the id, or set mqtt.url");
     }
 }

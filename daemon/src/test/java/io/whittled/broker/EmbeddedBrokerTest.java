@@ -3,6 +3,7 @@ package io.whittled.broker;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.whittled.rig.Peer;
 import io.whittled.rig.Rig;
@@ -15,6 +16,7 @@ import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.nio.ByteBuffer;
 import java.util.stream.IntStream;
+import org.eclipse.paho.mqttv5.common.MqttException;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
@@ -64,15 +66,15 @@ class EmbeddedBrokerTest {
     @Test
     void retainedMessagesAreHeardLiveAndReplayedAsRetained() throws Exception {
         Peer peer = start("discovery: [native, tasmota]", "whittled/t/grant/+");
-        peer.retain("whittled/t/presence/a\\b", "online");
+        peer.retain("whittled/t/presence/a.b", "online");
         peer.retain("tasmota/discovery/AB/config", "{\"t\":\"plug\"}");
-        peer.awaitCount("grant/a\\b", 1);
-        Tools.eventually().untilAsserted(() -> assertThat(web.nodeIds()).containsExactly("a\\b", "plug"));
-        peer.retain("whittled/t/presence/a\\b", "offline");
-        Tools.eventually().until(() -> web.node("a\\b").get("state").asText().equals("offline"));
+        peer.awaitCount("grant/a.b", 1);
+        Tools.eventually().untilAsserted(() -> assertThat(web.nodeIds()).containsExactly("a.b", "plug"));
+        peer.retain("whittled/t/presence/a.b", "offline");
+        Tools.eventually().until(() -> web.node("a.b").get("state").asText().equals("offline"));
 
-        Peer.Received replayed = rig.own(new Peer(daemon.mqtt(), "whittled/t/presence/+"))
-                .awaitCount("a\\b", 1)
+        Peer.Received replayed = rig.own(new Peer(daemon.mqtt(), "#"))
+                .awaitCount("presence/a.b", 1)
                 .get(0);
         assertThat(replayed.text()).isEqualTo("offline");
         assertThat(replayed.message().isRetained()).isTrue();
@@ -112,10 +114,22 @@ class EmbeddedBrokerTest {
     }
 
     @Test
+    void retainedMessagesCannotFillItsMemory() throws Exception {
+        Peer peer = start("");
+        for (int i = 0; i < 13; i++) {
+            peer.retain("large/" + i, "x".repeat(1_000_000));
+        }
+        assertThatThrownBy(() -> peer.retain("large/13", "x".repeat(1_000_000)))
+                .hasCauseInstanceOf(MqttException.class);
+        rig.own(new Peer(daemon.mqtt())).retain("whittled/t/presence/a", "online");
+        Tools.eventually().untilAsserted(() -> assertThat(web.nodeIds()).containsExactly("a"));
+    }
+
+    @Test
     void retainedTopicsAreLimited() throws Exception {
         Peer peer = start("", "whittled/t/status");
         peer.awaitCount("status", 1);
-        for (int i = 1; i < Queues.MOST_RETAINED; i++) {
+        for (int i = 1; i < Quotas.MOST_RETAINED; i++) {
             peer.retain("kept/" + i, "1");
         }
         Socket late = subscriber(null);
