@@ -134,7 +134,7 @@ public final class Decision {
     private static long sortNanos(Cell cell, Node[] nodes, List<NodeModel> models) {
         Policy whittle = new Policy(PolicyName.WHITTLE, IndexWalk.NO_CAP, models, Runnable::run);
         Ranker[] rankers = models.stream()
-                .map(model -> whittle.ranker(model, null, 1, 1, 0))
+                .map(model -> whittle.ranker(model, null, 1, 1, 0, 0))
                 .toArray(Ranker[]::new);
         long[] ages =
                 Stream.of(nodes).mapToLong(node -> cell.view(node).ageSlots()).toArray();

@@ -19,10 +19,13 @@ public final class Cell {
     /** The {@code grantSlot} of an update that the node sent of its own accord. */
     public static final long UNASKED = Long.MIN_VALUE + 1;
 
-    /** With more unresponsive nodes than this, and no channel to spare, back-off lengthens past its usual limit. */
+    /** With more unresponsive nodes than this, and no channel to spare, back-off has a floor, and may pass its usual limit. */
     private static final int FEW_DEAD = 8;
 
-    /** It does so until they take about one grant in this many. */
+    /** They get at most one grant in this many at once, so that they cannot starve the living. */
+    private static final double FEWEST_GRANTS_PER_PROBE = 2;
+
+    /** As the evidence grows, their share falls to about one in this many. */
     private static final double GRANTS_PER_PROBE = 200;
 
     private final Auction auction = new Auction();
@@ -249,7 +252,13 @@ public final class Cell {
 
     private Ranker ranker(NodeRules nodeRules, @Nullable Learner learner) {
         return rules.policy()
-                .ranker(nodeRules.model(), learner, nodeRules.minSlots(), nodeRules.timeoutSlots(), Math.max(slot, 0));
+                .ranker(
+                        nodeRules.model(),
+                        learner,
+                        nodeRules.minSlots(),
+                        nodeRules.timeoutSlots(),
+                        nodeRules.idleSlots(),
+                        Math.max(slot, 0));
     }
 
     private void chargeQueries() {
@@ -288,13 +297,14 @@ public final class Cell {
             misses++;
             if (node.learner != null) {
                 int excess = count(NodeState.UNRESPONSIVE) - FEW_DEAD;
-                double crowded = auction.cutoff() > price() ? excess * GRANTS_PER_PROBE / rules.channels() : 0;
+                double round = auction.cutoff() > price() ? (double) excess / rules.channels() : 0;
                 node.learner
                         .link()
                         .missed(
                                 slot,
                                 node.rules.timeoutSlots(),
-                                Math.max((double) rules.maxBackoffSlots(), crowded),
+                                round * FEWEST_GRANTS_PER_PROBE,
+                                Math.max((double) rules.maxBackoffSlots(), round * GRANTS_PER_PROBE),
                                 luck.nextDouble());
             }
         }

@@ -8,6 +8,7 @@ import org.jspecify.annotations.Nullable;
 public final class DemandLearner {
     private static final int MOST_RHYTHMS = 2;
     private static final double LEAST_LAMBDA = 1e-8;
+    private static final long NO_STRAY = Long.MIN_VALUE / 2;
     private static final Rhythm[] NONE = {};
 
     /** A period from before a restart. Its phase is lost, but one gap of that length brings it back. */
@@ -19,6 +20,7 @@ public final class DemandLearner {
     private final Hearing hearing;
     private Rhythm[] rhythms = NONE;
     private @Nullable RhythmFinder finder;
+    private long lastStray = NO_STRAY;
 
     // On the clock that stands still during outages.
     private long lastQueried;
@@ -44,6 +46,11 @@ public final class DemandLearner {
         return burstIsOver
                 ? (end.hits() + 1) / (end.trials() + burstSlots)
                 : end.estimate((double) Math.max(0, burstSlots - 1));
+    }
+
+    /** The last slot with a query that no timer explains; long ago if there is none. */
+    public long lastStray() {
+        return lastStray;
     }
 
     public int rhythmCount() {
@@ -78,7 +85,12 @@ public final class DemandLearner {
         if (onBeat == null) {
             start.observe((double) Math.max(1, idleSlots));
             idleSlots = 0;
+            lastStray = (long) at;
             lookForRhythm(at);
+        } else if (onBeat.tooLoose()) {
+            // The timer is about to be dropped, but its queries go on, so the chain stands for them again.
+            start.restart(Math.min(1, lambda((long) at) + onBeat.kept() / onBeat.periodSlots()), 2);
+            idleSlots = 0;
         }
         return onBeat;
     }
@@ -108,6 +120,7 @@ public final class DemandLearner {
             rhythms = Arrays.copyOf(rhythms, rhythms.length + 1);
             rhythms[rhythms.length - 1] = found;
             // The chain now stands for the other queries alone.
+            lastStray = finder.count() == 0 ? NO_STRAY : lastStray;
             double strays = finder.count() + 0.1;
             start.restart(Math.min(1, strays / span), strays);
         }

@@ -8,6 +8,13 @@ public final class LinkLearner {
     private static final int FEWEST_MISSES = 4;
     private static final int MOST_MISSES = 1 << 20;
     private static final double BACKOFF_GROWTH = 1.6;
+
+    /**
+     * No wait is longer than this share of the silence so far. Waits that grew faster would now and then lose a link that
+     * has only grown weak for thousands of slots.
+     */
+    private static final double SILENCE_SHARE = 1 / 12.0;
+
     private static final double LEAST_P = 0.02;
 
     final Chance delivery;
@@ -59,17 +66,24 @@ public final class LinkLearner {
     }
 
     public void granted(long slot) {
-        // Grants to a node that is down say nothing about its link when it is up.
-        if (!unresponsive() && unanswered++ == 0) {
+        // Tries during a back-off count too, or a link that has grown weak would be taken for dead again and again.
+        if (unanswered++ == 0) {
             firstUnanswered = slot;
         }
         lastGrant = slot;
     }
 
-    /** The chance that no reply is on its way from grants that have timed out but are not yet overdue for this node. */
-    public double nothingComing(long slot) {
+    /** The chance that no reply is on its way from grants that have timed out but are not yet overdue, and would be news. */
+    public double nothingComing(long slot, long age) {
         long left = lastGrant + replySlots() - slot;
-        return unanswered == 0 || left <= 0 ? 1 : Math.pow(1 - p(), (double) Math.min(unanswered, left));
+        return left <= 0 || age <= slot - lastGrant
+                ? 1
+                : Math.pow(1 - p(), (double) Math.max(1, Math.min(unanswered, left)));
+    }
+
+    /** Whether it has missed several grants, and never answered one. */
+    public boolean unproven() {
+        return delaysSeen == 0 && misses >= 2;
     }
 
     /** The last grant was never sent. */
@@ -99,9 +113,10 @@ public final class LinkLearner {
     /**
      * A grant timed out.
      *
+     * @param leastBackoffSlots what the cell's other nodes need an unresponsive one to wait, whatever the evidence
      * @param luck drawn evenly from [0, 1); it keeps retries from locking onto a fault that has a period of its own
      */
-    public void missed(long slot, long timeoutSlots, double maxBackoffSlots, double luck) {
+    public void missed(long slot, long timeoutSlots, double leastBackoffSlots, double maxBackoffSlots, double luck) {
         // A node that used to answer may need a moment to find the broker again.
         boolean inGrace = delaysSeen > 0 && hearing.excuses(slot);
         excused |= inGrace;
@@ -120,11 +135,11 @@ public final class LinkLearner {
         }
         // The wait grows no faster than the evidence. A weak link misses many tries by chance, and a wait that grew by
         // a fixed factor with each would cost it more than all its other ages together.
-        // A node that has never answered is likelier to be dead, so its evidence counts for more.
-        double earned = timeoutSlots * Math.pow(TOO_UNLIKELY / runChance, delaysSeen == 0 ? 0.7 : 0.5);
+        double earned = timeoutSlots * Math.sqrt(TOO_UNLIKELY / runChance);
+        earned = Math.min(earned, Math.max(1, (slot - firstUnanswered) * SILENCE_SHARE));
         backoffSlots = (float) Math.min(
                 Math.min(maxBackoffSlots, earned), Math.max(2.0 * timeoutSlots, backoffSlots * BACKOFF_GROWTH));
-        retrySlot = slot + Math.round(backoffSlots * (0.5 + luck));
+        retrySlot = slot + Math.round(Math.max(leastBackoffSlots, backoffSlots) * (0.5 + luck));
     }
 
     /** The node has shown that it is there, so its run of misses is over. */

@@ -56,6 +56,11 @@ public final class Rhythm {
         return due + period * Math.max(0, Math.ceil((now - gate() - due) / period));
     }
 
+    /** Whether its last beat has passed with no query. */
+    public boolean overdue(double now) {
+        return now > due + gate();
+    }
+
     /** Takes a query, and says whether it was this timer's. */
     boolean explains(double at) {
         double skipped = Math.max(0, Math.rint((at - due) / period));
@@ -81,7 +86,11 @@ public final class Rhythm {
     /** Whether it has skipped more beats than chance explains, or grown too loose to be a timer. */
     boolean stopped(double now, long hearingSince) {
         double skipped = (now - gate() - Math.max(due, (double) hearingSince)) / period;
-        return (skipped > 2 && Math.pow(1 - kept, skipped + 1) < 1e-3) || jitterSlots() > period / 6 || kept < 0.35;
+        return (skipped > 2 && Math.pow(1 - kept, skipped + 1) < 1e-3) || tooLoose();
+    }
+
+    boolean tooLoose() {
+        return jitterSlots() > period / 6 || kept < 0.35;
     }
 
     private double gate() {

@@ -20,20 +20,32 @@ final class Adaptive implements Ranker {
     /** A capped index stops growing. After this many caps it grows again, so that no node starves. */
     private static final long STARVED_CAPS = 16;
 
+    /** After a query that no timer explains, more are expected for this many periods. */
+    private static final int TRUST_PERIODS = 32;
+
     private final LinkLearner link;
     private final DemandLearner demand;
     private final TableGrid grid;
     private final long gapSlots;
     private final long timeoutSlots;
+    private final long idleSlots;
     private IndexTable table;
     private NodeModel tabled;
     private TableGrid.@Nullable Point wanted;
     private float idleScale;
     private float askedScale;
-    private boolean onlyTimers;
+    private boolean mostlyTimers;
     private long lastGrant = Long.MIN_VALUE / 2;
 
-    Adaptive(Learner learner, TableGrid grid, TableGrid.Point first, long gapSlots, long timeoutSlots, long slot) {
+    Adaptive(
+            Learner learner,
+            TableGrid grid,
+            TableGrid.Point first,
+            long gapSlots,
+            long timeoutSlots,
+            long idleSlots,
+            long slot) {
+        this.idleSlots = idleSlots;
         this.link = learner.link();
         this.demand = learner.demand();
         this.grid = grid;
@@ -49,38 +61,37 @@ final class Adaptive implements Ranker {
         if (wanted != null && wanted.table() != null) {
             refresh(slot);
         }
-        double index = bursty(age, query);
-        if (demand.rhythmCount() == 0) {
-            return index * link.nothingComing(slot);
-        }
         demand.dropStoppedRhythms((double) slot);
-        boolean early = onlyTimers && gapSlots > 1 && demand.rhythmCount() > 0;
-        for (int i = 0; i < demand.rhythmCount(); i++) {
-            Rhythm rhythm = demand.rhythm(i);
-            index += TimerIndex.of(rhythm, link, slot, age, retrySlots(), goingPrice);
-            early = early && TimerIndex.lead(rhythm, link, slot) >= window(rhythm);
+        if (holds(slot)) {
+            return HOLD;
         }
-        // A node with a min_interval keeps its turn for the moment that counts.
-        return early ? HOLD : index * link.nothingComing(slot);
+        double index = atAge(slot, countedAge(slot, age), query, goingPrice);
+        double nothingComing = link.nothingComing(slot, age);
+        return nothingComing == 1
+                ? index
+                : nothingComing * index + (1 - nothingComing) * atAge(slot, sinceGrant(slot, age), query, goingPrice);
     }
 
     @Override
     public double ceiling(long slot, long age, long slots) {
-        double ceiling = bursty(age + slots, 0);
+        long worth = countedAge(slot, age) + slots;
+        double ceiling = bursty(worth, 0);
         for (int i = 0; i < demand.rhythmCount(); i++) {
             Rhythm rhythm = demand.rhythm(i);
             // A timer's index rises steadily only until its query may come.
             if (TimerIndex.lead(rhythm, link, slot) - slots < TimerIndex.spread(rhythm, link)) {
                 return Double.POSITIVE_INFINITY;
             }
-            ceiling += TimerIndex.of(rhythm, link, slot + slots, age + slots, retrySlots(), Double.POSITIVE_INFINITY);
+            ceiling += TimerIndex.of(rhythm, link, slot + slots, worth, retrySlots(rhythm), Double.POSITIVE_INFINITY);
         }
         return wanted == null ? ceiling : Double.POSITIVE_INFINITY;
     }
 
     @Override
     public @Nullable Object curve(long slot) {
-        return wanted == null && demand.rhythmCount() == 0 && link.nothingComing(slot) == 1 ? table : null;
+        return wanted == null && demand.rhythmCount() == 0 && !link.unproven() && slot - lastGrant >= link.replySlots()
+                ? table
+                : null;
     }
 
     @Override
@@ -108,10 +119,51 @@ final class Adaptive implements Ranker {
     public void queried(double at, @Nullable Rhythm onBeat) {
         if (onBeat != null) {
             double lastChance = at - link.delaySlots();
-            boolean wasFree = lastGrant + retrySlots() < lastChance - 1;
+            boolean wasFree = lastGrant + retrySlots(onBeat) < lastChance - 1;
             onBeat.served(!wasFree || lastChance - lastGrant < window(onBeat) + 3 * onBeat.jitterSlots());
         }
         refresh((long) at);
+    }
+
+    private double atAge(long slot, long age, int query, double goingPrice) {
+        double index = bursty(age, query);
+        for (int i = 0; i < demand.rhythmCount(); i++) {
+            Rhythm rhythm = demand.rhythm(i);
+            index += TimerIndex.of(rhythm, link, slot, age, retrySlots(rhythm), goingPrice);
+        }
+        return index;
+    }
+
+    /** A node that has never answered would outbid all others by its age, so only the time since its last try counts. */
+    private long countedAge(long slot, long age) {
+        return link.unproven() ? sinceGrant(slot, age) : age;
+    }
+
+    private long sinceGrant(long slot, long age) {
+        return Math.max(1, Math.min(age, slot - lastGrant));
+    }
+
+    /**
+     * Whether a timed node with a min_interval is to keep its turn for the moment that counts. It rests for the whole
+     * period while its timers explain everything, and otherwise only when a grant would block that moment.
+     */
+    private boolean holds(long slot) {
+        if (!mostlyTimers || gapSlots <= 1 || demand.rhythmCount() == 0) {
+            return false;
+        }
+        boolean blocks = false;
+        boolean trusted = true;
+        for (int i = 0; i < demand.rhythmCount(); i++) {
+            Rhythm rhythm = demand.rhythm(i);
+            double early = TimerIndex.lead(rhythm, link, slot) - window(rhythm);
+            if (early < 0 || retrySlots(rhythm) >= rhythm.periodSlots()) {
+                return false;
+            }
+            blocks |= early < retrySlots(rhythm);
+            trusted &=
+                    !rhythm.overdue((double) slot) && slot - demand.lastStray() > TRUST_PERIODS * rhythm.periodSlots();
+        }
+        return blocks || trusted;
     }
 
     private double bursty(long age, int query) {
@@ -120,16 +172,19 @@ final class Adaptive implements Ranker {
         return age <= starved ? index : index * ((double) age / starved) * ((double) age / starved);
     }
 
-    /** The time from a grant that fails to the next try. */
-    private long retrySlots() {
-        return Math.max(Math.max(gapSlots, timeoutSlots), link.replySlots());
+    /** The time from a grant that fails to the next try. By the beat of a slow timer, the node has become idle. */
+    private long retrySlots(Rhythm rhythm) {
+        long gap = Math.max(gapSlots, rhythm.periodSlots() > idleSlots ? idleSlots : 0);
+        return Math.max(Math.max(gap, timeoutSlots), link.replySlots());
     }
 
     /** The lead at which a held node starts to ask: room for jitter, for a queue, and for as many tries as pay. */
     private double window(Rhythm rhythm) {
+        long retry = retrySlots(rhythm);
+        double room = 1 + 2.5 * TimerIndex.spread(rhythm, link) + rhythm.headStart();
         // If every try fails, the query gets a reading one period old. That risk is kept to a twentieth of a retry.
-        double tries = Math.ceil(Math.log(0.05 * retrySlots() / rhythm.periodSlots()) / Math.log1p(-link.p()));
-        return 1 + 2.5 * TimerIndex.spread(rhythm, link) + rhythm.headStart() + Math.max(0, tries - 1) * retrySlots();
+        double paying = Math.ceil(Math.log(0.05 * retry / rhythm.periodSlots()) / Math.log1p(-link.p())) - 1;
+        return room + Math.max(0, paying) * retry;
     }
 
     /** Looks up the table for the current estimates. Until it is built, the old one serves. */
@@ -148,6 +203,6 @@ final class Adaptive implements Ranker {
         // those takes out most of the rounding to the grid.
         askedScale = (float) (p / tabled.p());
         idleScale = (float) (askedScale * lambda / (lambda + gamma) / tabled.queryShare());
-        onlyTimers = demand.rhythmCount() > 0 && lambda * demand.rhythm(0).periodSlots() < 0.25 && gamma > 0.4;
+        mostlyTimers = demand.rhythmCount() > 0 && lambda * demand.rhythm(0).periodSlots() < 0.25 && gamma > 0.4;
     }
 }

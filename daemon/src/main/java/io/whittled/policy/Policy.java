@@ -80,11 +80,18 @@ public final class Policy {
      * @param model one of the models that this policy was made for, or null for the default
      * @param learner needed by {@code adaptive} alone
      * @param gapSlots the least time between the node's grants
+     * @param idleSlots the same while nobody has asked for this long, or 0
      */
     public Ranker ranker(
-            @Nullable NodeModel model, @Nullable Learner learner, long gapSlots, long timeoutSlots, long slot) {
+            @Nullable NodeModel model,
+            @Nullable Learner learner,
+            long gapSlots,
+            long timeoutSlots,
+            long idleSlots,
+            long slot) {
         return switch (name) {
-            case ADAPTIVE -> new Adaptive(requireNonNull(learner), grid, firstPoint, gapSlots, timeoutSlots, slot);
+            case ADAPTIVE ->
+                new Adaptive(requireNonNull(learner), grid, firstPoint, gapSlots, timeoutSlots, idleSlots, slot);
             case ROUND_ROBIN -> new Turn();
             default -> requireNonNull(shared.get(model == null ? NodeModel.DEFAULT : model));
         };

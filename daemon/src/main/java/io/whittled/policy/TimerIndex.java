@@ -13,6 +13,9 @@ final class TimerIndex {
     /** The share of later slots in which the node can count on a channel. */
     private static final double ROOM = 0.92;
 
+    /** As a spread nears this share of its period, aiming at a query comes to gain less than steady polling does. */
+    private static final double LOOSEST = 1 / 10.0;
+
     private TimerIndex() {}
 
     /**
@@ -22,6 +25,15 @@ final class TimerIndex {
      * @param goingPrice what a later grant will cost; infinite for the plain Whittle index, which bounds the rest
      */
     static double of(Rhythm rhythm, LinkLearner link, long slot, long age, long retrySlots, double goingPrice) {
+        double share = Math.min(1, spread(rhythm, link) / (LOOSEST * rhythm.periodSlots()));
+        double looseness = share * share * share * share;
+        // The index of queries that come as often, at random.
+        double steady = link.p() * rhythm.kept() * age * (age + 1.0) / 2 / rhythm.periodSlots();
+        return looseness * steady + (1 - looseness) * aimed(rhythm, link, slot, age, retrySlots, goingPrice);
+    }
+
+    private static double aimed(
+            Rhythm rhythm, LinkLearner link, long slot, long age, long retrySlots, double goingPrice) {
         double urgency = urgency(rhythm, link, slot, retrySlots);
         // A reading older than the period would go on to be served to several more queries.
         double stake = link.p() * age * Math.max(1, (1 + age / rhythm.periodSlots()) / 2) * rhythm.kept();

@@ -115,7 +115,7 @@ class LearningTest {
         live(200, 1, 0.1, 0.5);
         List<Long> probes = Cells.run(cell, 10_000, any -> false, () -> {}).get(node);
         assertThat(cell.view(node).state()).isEqualTo(NodeState.UNRESPONSIVE);
-        assertThat(probes).hasSizeBetween(30, 70);
+        assertThat(probes).hasSizeBetween(30, 100);
         var gaps = Cells.gaps(probes.subList(20, probes.size()));
         assertThat(gaps.getMax() - gaps.getMin()).isGreaterThan(100);
         Cells.run(cell, 452);
@@ -206,6 +206,7 @@ class LearningTest {
         Node bursty = waiting.join(NodeRules.plain(new NodeModel(0.9, 0.001, 0.01)), null);
         assertThat(Cells.next(waiting)).containsExactly(bursty);
         waiting.query(bursty, 0.5);
+        waiting.pause(1);
         waiting.begin(1);
         double stopgap = waiting.view(bursty).index();
         orders.forEach(Runnable::run);

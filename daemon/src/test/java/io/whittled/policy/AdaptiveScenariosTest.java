@@ -92,6 +92,21 @@ class AdaptiveScenariosTest {
                                 .agePerQuery());
     }
 
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            1 | 0.5 | count: 5, p: 0.9, lambda: 0.02, gamma: 0.2}, {id: d, count: 300, dead: true, lambda: 0.02, gamma: 0.2
+            2 | 1.2 | count: 10, p: 1, lambda: 0.02, gamma: 0.2, changes: {at: 8000, p: 0.1}
+            5 | 1.3 | count: 5, p: 0.9, lambda: 0.02, gamma: 0.2, changes: [{at: 8000, dead: true}, {at: 8300, dead: false}]
+            5 | 1.0 | count: 5, p: 0.9, period: 60, min_interval: 2s, also: {lambda: 0.003, gamma: 0.6}
+            1 | 1.0 | count: 5, p: 0.7, period: 100, min_interval: 5s, idle_interval: 30s
+            2 | 1.02 | count: 10, p: 0.9, lambda: 0.3, gamma: 0.7, delay: 5
+            """)
+    void inHardCellsItKeepsUpWithRoundRobin(int channels, double ratio, String nodes) {
+        Study study = inline("{channels: " + channels + ", nodes: [{id: n, " + nodes + "}]}", 20_000, 5000, 4);
+        assertThat(study.measure(PolicyName.ADAPTIVE).agePerQuery())
+                .isLessThan(ratio * study.measure(PolicyName.ROUND_ROBIN).agePerQuery());
+    }
+
     /** To try more: -Dscenarios=400. "Significantly" is by more than both intervals and 2%. */
     @Test
     void onRandomScenariosItIsNeverSignificantlyWorseThanTheBlindPolicies() {
@@ -128,9 +143,8 @@ class AdaptiveScenariosTest {
                     : "period: " + (random.nextBoolean() ? period : Math.rint(period)) + ", jitter: "
                             + (random.nextBoolean() ? 0 : random.nextInt(1 + (int) (period / 3))) + ", skip: "
                             + (random.nextInt(4) == 0 ? 0.2 : 0);
-            String link = group > 0 && random.nextInt(8) == 0
-                    ? "dead: true"
-                    : "p: " + (random.nextInt(5) == 0 ? 1 : random.nextDouble(0.1, 1));
+            boolean dead = group > 0 && random.nextInt(8) == 0;
+            String link = dead ? "dead: true" : "p: " + (random.nextInt(5) == 0 ? 1 : random.nextDouble(0.05, 1));
             String extra = List.of(
                             "",
                             "",
@@ -139,10 +153,15 @@ class AdaptiveScenariosTest {
                             ", delay: [0, 3], reply_timeout: 4s",
                             ", delay: 2",
                             ", also: {period: 77.7}",
-                            ", min_interval: 5s")
-                    .get(random.nextInt(8));
-            groups.add("{id: g" + group + ", count: " + (1 + random.nextInt(30)) + ", " + link + ", " + demand + extra
-                    + "}");
+                            ", min_interval: 5s",
+                            ", delay: [0, 12]",
+                            ", min_interval: 3s, also: {lambda: 0.002, gamma: 0.5}",
+                            ", min_interval: 5s, idle_interval: 40s",
+                            dead ? "" : ", changes: {at: 4000, p: " + random.nextDouble(0.1, 1) + "}",
+                            ", changes: {at: 4000, period: " + random.nextDouble(10, 200) + "}")
+                    .get(random.nextInt(13));
+            groups.add("{id: g" + group + ", count: " + (1 + random.nextInt(dead ? 150 : 30)) + ", " + link + ", "
+                    + demand + extra + "}");
         }
         return "{channels: " + (1 + random.nextInt(6))
                 + (random.nextInt(4) == 0 ? ", age_cap: " + (10 + random.nextInt(200)) : "") + ", nodes: [" + groups
