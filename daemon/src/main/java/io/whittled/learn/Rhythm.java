@@ -11,6 +11,7 @@ public final class Rhythm {
     static final double LEAST_JITTER = 0.15;
 
     private static final int MEMORY = 96;
+    private static final float MOST_CROWDING = 6;
 
     private double period;
     private double due;
@@ -19,6 +20,7 @@ public final class Rhythm {
     private float kept = 0.95f;
     private float beats;
     private float headStart;
+    private float crowding = 1;
 
     Rhythm(double period, double lastBeat, double jitter, int beats) {
         this.period = period;
@@ -49,6 +51,16 @@ public final class Rhythm {
     /** Doubles the head start after a beat that found no channel in time, and lets it shrink after one that did. */
     public void served(boolean inTime) {
         headStart = inTime ? headStart * 0.97f : (float) Math.min(period, 2 * headStart + 1);
+    }
+
+    /** How many later slots are worth one to this node, since other timers fall due at about the same time. */
+    public double crowding() {
+        return crowding;
+    }
+
+    /** Raises the crowding after a beat for which the node got no channel at all, and lets it fade after the others. */
+    public void contested(boolean won) {
+        crowding = won ? Math.max(1, 0.98f * crowding) : Math.min(MOST_CROWDING, 3 * crowding);
     }
 
     /** The first beat that may still come at or after {@code now}. */

@@ -120,6 +120,7 @@ final class Adaptive implements Ranker {
         if (onBeat != null) {
             double lastChance = at - link.delaySlots();
             boolean wasFree = lastGrant + retrySlots(onBeat) < lastChance - 1;
+            onBeat.contested(!wasFree || at - lastGrant < onBeat.periodSlots() / 2);
             onBeat.served(!wasFree || lastChance - lastGrant < window(onBeat) + 3 * onBeat.jitterSlots());
         }
         refresh((long) at);

@@ -59,7 +59,7 @@ final class TimerIndex {
     private static double urgency(Rhythm rhythm, LinkLearner link, long slot, long retrySlots) {
         double lead = lead(rhythm, link, slot);
         double spread = spread(rhythm, link);
-        double decay = -Math.log(1 - ROOM * link.p()) / retrySlots;
+        double decay = -Math.log(1 - ROOM * link.p()) / (retrySlots * rhythm.crowding());
         double z = decay * spread - lead / spread;
         double mean = z > 0
                 ? Math.exp(-lead * lead / (2 * spread * spread)) * scaledTail(z)

@@ -3,9 +3,11 @@ package io.whittled.policy;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.whittled.rig.Tools;
+import io.whittled.scenario.Scenario;
 import io.whittled.scenario.ScenarioReader;
 import io.whittled.sim.Plan;
 import io.whittled.sim.Result;
+import io.whittled.sim.Simulation;
 import io.whittled.sim.Study;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -13,6 +15,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.StringJoiner;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -75,6 +78,18 @@ class AdaptiveScenariosTest {
         Study study = inline("{channels: 2, nodes: [{id: n, count: 60, p: 0.9, " + demand + "}]}", 8000, 4000, 2);
         assertThat(study.measure(PolicyName.ADAPTIVE).agePerQuery())
                 .isLessThan(study.measure(PolicyName.WHITTLE).agePerQuery() / 2);
+    }
+
+    @Test
+    void timersThatBunchOnAFullChannelAreServedInTime() {
+        Scenario scenario =
+                ScenarioReader.parse(Path.of("inline.yaml"), "nodes: [{id: n, count: 30, p: 0.9, period: 40}]");
+        Simulation simulation = new Simulation(scenario, PolicyName.ADAPTIVE, 0, List.of());
+        // Each seed draws other phases. Round robin's age is about 19 in all of them.
+        assertThat(LongStream.range(0, 100)
+                        .mapToObj(seed -> simulation.run(650, 450, seed, done -> {}))
+                        .filter(totals -> totals.queryAgeSlots() > 6 * totals.queriedSlots()))
+                .hasSizeLessThan(4);
     }
 
     @Test
