@@ -33,10 +33,10 @@ final class Footprint {
         Site.Running daemon = site.daemon(config);
         try (Load load = new Load(site.broker(), 1000, Duration.ofMillis(100), 50)) {
             daemon.watch(30);
-            table.note("1,000 nodes: share of a core from 30 s on, scraped each second", coreShare(daemon, 15, 1), "%");
+            table.note("1,000 nodes: share of a core from 30 s on, scraped each second", coreShare(daemon, 30, 1), "%");
             table.atMost(
                     "1,000 nodes at 100 ms slots: share of a core, scraped every 15 s",
-                    coreShare(daemon, 2, 15),
+                    coreShare(daemon, 8, 15),
                     3,
                     "%");
             table.note("1,000 nodes: lateness, p99", load.lateness().getValueAtPercentile(99) / 1e6, " ms");

@@ -14,6 +14,7 @@ import java.io.IOException;
 import java.net.URLEncoder;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -74,8 +75,9 @@ final class Freshness {
     static void scrapes(Table table, Site site) throws IOException, InterruptedException {
         Path scenario =
                 Files.writeString(site.path("nodes.yaml"), "nodes: [{id: n, count: 30, p: 0.9, unwatched: true}]");
-        double[] ages = new double[2];
-        List<String> policies = List.of("adaptive", "round-robin");
+        // Prometheus gives the targets new phases in each run, and how they bunch matters to adaptive.
+        List<String> policies = List.of("round-robin", "adaptive", "adaptive", "adaptive", "adaptive");
+        double[] ages = new double[policies.size()];
         for (int i = 0; i < ages.length; i++) {
             Site.Running daemon =
                     site.daemon("slot: 50ms\npolicy: " + policies.get(i) + "\nnodes: [{id: n, count: 30}]");
@@ -106,6 +108,10 @@ final class Freshness {
             table.note("age at scrape, `" + policies.get(i) + "`", 1000 * ages[i], " ms");
             Stream.of(prometheus, fleet, daemon.process()).forEach(Site::stop);
         }
-        table.atMost("age at scrape over round robin's", ages[0] / ages[1], 1 / 3.0, "×");
+        table.atMost(
+                "the worst of those over round robin's",
+                Arrays.stream(ages).skip(1).max().orElseThrow() / ages[0],
+                1 / 3.0,
+                "×");
     }
 }
