@@ -13,8 +13,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>An index rises predictably while nothing happens to its node. So a node below the recent cutoffs is put to
  * sleep, with a ceiling on its score until it wakes. Any event wakes it early. Sleepers are looked at only in a slot
- * whose cutoff falls to their ceiling. A slot then costs one pass over an array of wake-up times and a few hundred
- * scores, whatever the number of nodes.
+ * whose cutoff falls to their ceiling. A slot then costs a look at each block of 64 nodes, and the scores of those
+ * that are awake.
  */
 final class Auction {
     /** In a cell this small, scoring everyone is cheaper than keeping ceilings. */
@@ -31,15 +31,13 @@ final class Auction {
 
     private final Winners winners = new Winners();
     private final Twins twins = new Twins();
+    private final Sleepers sleepers = new Sleepers();
     private final Deque<Integer> vacant = new ArrayDeque<>();
     private final int[] drowsy = new int[MOST_RESETTLED];
     private final int[] shortlist = new int[SMALL_CELL];
     private final double[] scores = new double[SMALL_CELL];
     private @Nullable Node[] nodes = {};
-    private long[] wakeSlots = {};
-    private double[] ceilings = {};
     private int end;
-    private double highestCeiling = Ranker.HOLD;
     private double goingPrice;
     private double lowCutoff;
     private double earlierLowCutoff;
@@ -53,8 +51,7 @@ final class Auction {
         if (end == nodes.length) {
             int size = Math.max(16, 2 * end);
             nodes = Arrays.copyOf(nodes, size);
-            wakeSlots = Arrays.copyOf(wakeSlots, size);
-            ceilings = Arrays.copyOf(ceilings, size);
+            sleepers.grow(size);
             twins.grow(size);
         }
         return end++;
@@ -62,20 +59,20 @@ final class Auction {
 
     void add(Node node) {
         nodes[node.position] = node;
-        wakeSlots[node.position] = 0;
+        sleepers.wake(node.position);
         twins.forget(node.position);
     }
 
     void remove(Node node) {
         nodes[node.position] = null;
-        sleep(node.position, Node.NEVER, Ranker.HOLD);
+        sleepers.sleep(node.position, Node.NEVER, Ranker.HOLD);
         vacant.push(node.position);
     }
 
     /** In a small cell nobody sleeps. */
     void wake(Node node) {
         if (end > SMALL_CELL) {
-            wakeSlots[node.position] = 0;
+            sleepers.wake(node.position);
             twins.forget(node.position);
         }
     }
@@ -112,9 +109,7 @@ final class Auction {
         } else {
             twins.newSlot();
             scoreAwake(slot, price);
-            if (highestCeiling >= winners.cutoff()) {
-                scoreSleepers(slot, price);
-            }
+            scoreSleepers(slot, price);
         }
         follow(winners.cutoff());
         double bar = bar();
@@ -168,34 +163,30 @@ final class Auction {
 
     private void scoreAwake(long slot, double price) {
         double bar = bar();
-        long[] wake = wakeSlots;
-        int count = end;
-        for (int i = 0; i < count; i++) {
-            if (wake[i] <= slot && (twins.loses(i, winners) ? twins.score() : bid(i, slot, price)) < bar) {
-                noteDrowsy(i, MOST_LULLED);
+        for (int block = 0, blocks = Sleepers.blocks(end); block < blocks; block++) {
+            for (long set = sleepers.awake(block, slot); set != 0; set &= set - 1) {
+                int position = Sleepers.first(block, set);
+                if ((twins.loses(position, winners) ? twins.score() : bid(position, slot, price)) < bar) {
+                    noteDrowsy(position, MOST_LULLED);
+                }
             }
         }
     }
 
     /** A sleeper that had to be scored is put to sleep again, under a lower ceiling. */
     private void scoreSleepers(long slot, double price) {
-        double[] ceiling = ceilings;
-        double cutoff = winners.cutoff();
-        double highest = Ranker.HOLD;
-        int count = end;
-        for (int i = 0; i < count; i++) {
-            if (ceiling[i] >= cutoff && wakeSlots[i] > slot) {
-                if (!twins.loses(i, winners)) {
-                    bid(i, slot, price);
+        for (int block = 0, blocks = Sleepers.blocks(end); block < blocks; block++) {
+            for (long set = sleepers.reaching(block, winners.cutoff()); set != 0; set &= set - 1) {
+                int position = Sleepers.first(block, set);
+                // The cutoff may have risen since the block was read.
+                if (sleepers.ceiling(position) >= winners.cutoff()) {
+                    if (!twins.loses(position, winners)) {
+                        bid(position, slot, price);
+                    }
+                    noteDrowsy(position, MOST_RESETTLED);
                 }
-                noteDrowsy(i, MOST_RESETTLED);
-                cutoff = winners.cutoff();
-            }
-            if (ceiling[i] > highest && wakeSlots[i] > slot) {
-                highest = ceiling[i];
             }
         }
-        highestCeiling = highest;
     }
 
     private double bid(int position, long slot, double price) {
@@ -217,7 +208,7 @@ final class Auction {
         long duty = node.nextDuty(slot);
         long resting = node.restingUntil(slot);
         if (resting > slot) {
-            sleep(node.position, Math.min(resting, duty), Ranker.HOLD);
+            sleepers.sleep(node.position, Math.min(resting, duty), Ranker.HOLD);
             return;
         }
         long age = node.age(slot);
@@ -225,16 +216,10 @@ final class Auction {
         for (long slots = Math.min(4 * age + 64, duty - slot - 1); slots >= 2; slots /= 3) {
             double ceiling = Math.max(floor, node.weight * node.ranker.ceiling(slot, age, slots));
             if (ceiling < bar) {
-                sleep(node.position, slot + slots + 1, ceiling);
+                sleepers.sleep(node.position, slot + slots + 1, ceiling);
                 return;
             }
         }
         wake(node);
-    }
-
-    private void sleep(int position, long wakeSlot, double ceiling) {
-        wakeSlots[position] = wakeSlot;
-        ceilings[position] = ceiling;
-        highestCeiling = Math.max(highestCeiling, ceiling);
     }
 }
