@@ -236,14 +236,23 @@ public final class Node {
                 && rules.idleSlots() == 0
                 && rules.booking() == null
                 && !rules.watchOnly();
-        if (offline) {
-            state = NodeState.OFFLINE;
-        } else if (rules.watchOnly()) {
-            state = NodeState.WATCH_ONLY;
-        } else if (learner != null && learner.link().unresponsive()) {
-            state = NodeState.UNRESPONSIVE;
-        } else {
-            state = Double.isNaN(sampledAt) ? NodeState.WAITING : NodeState.ONLINE;
+        NodeState now = currentState();
+        // Storing a reference, even the same one, makes the next young collection read this node and its neighbours.
+        if (state != now) {
+            state = now;
         }
+    }
+
+    private NodeState currentState() {
+        if (offline) {
+            return NodeState.OFFLINE;
+        }
+        if (rules.watchOnly()) {
+            return NodeState.WATCH_ONLY;
+        }
+        if (learner != null && learner.link().unresponsive()) {
+            return NodeState.UNRESPONSIVE;
+        }
+        return Double.isNaN(sampledAt) ? NodeState.WAITING : NodeState.ONLINE;
     }
 }

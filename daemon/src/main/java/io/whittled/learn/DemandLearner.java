@@ -134,7 +134,7 @@ public final class DemandLearner {
                 return new Rhythm(hint.periodSlots, at, 1.5 * hint.jitterSlots, 4);
             }
         }
-        if (recent.count() > 8) {
+        if (recent.count() > 8 && !hints.isEmpty()) {
             hints = List.of();
         }
         return null;

@@ -230,7 +230,8 @@ final class Engine {
         }
         Consumer<Event.Served> answer = query.answer();
         if (answer != null) {
-            answer.accept(new Event.Served(member.id(), member.reading, ageNanos, ageNanos > rules.expireNanos()));
+            answer.accept(
+                    new Event.Served(member.id(), members.lend(member), ageNanos, ageNanos > rules.expireNanos()));
         }
     }
 }

@@ -21,6 +21,8 @@ public final class Member {
     Node node;
 
     byte @Nullable [] reading;
+    int readingLength;
+    boolean readingLent;
     boolean readingUsed;
 
     public Member(String id, long nowNanos) {

@@ -2,6 +2,7 @@ package io.whittled.loop;
 
 import io.whittled.cell.Node;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -44,6 +45,9 @@ final class Members {
 
     /** Keeps a reading. Room is made by the clock algorithm, which spares readings that were asked for lately. */
     void store(Member member, byte[] reading, long budget) {
+        if (bytes <= budget && overwrite(member, reading)) {
+            return;
+        }
         drop(member);
         long size = (long) reading.length + OVERHEAD;
         for (int looks = 0; bytes + size > budget && looks < MOST_LOOKS; looks++) {
@@ -59,9 +63,21 @@ final class Members {
         if (bytes + size > budget + OVERHEAD) {
             evictions++;
         } else {
-            member.reading = reading;
+            member.reading = reading.clone();
+            member.readingLength = reading.length;
+            member.readingLent = false;
             bytes += size;
         }
+    }
+
+    /** The member's reading, in an array that will never change, so that another thread may have it. */
+    byte @Nullable [] lend(Member member) {
+        if (member.reading != null && member.readingLength < member.reading.length) {
+            bytes -= member.reading.length - member.readingLength;
+            member.reading = Arrays.copyOf(member.reading, member.readingLength);
+        }
+        member.readingLent = true;
+        return member.reading;
     }
 
     long bytes() {
@@ -70,6 +86,23 @@ final class Members {
 
     long evictions() {
         return evictions;
+    }
+
+    /**
+     * Reuses the array of the last reading, if that wastes no more than a quarter of it. A new one would outlive several
+     * young collections, each of which would have to find and copy it.
+     */
+    private static boolean overwrite(Member member, byte[] reading) {
+        byte[] room = member.reading;
+        if (room == null
+                || member.readingLent
+                || reading.length > room.length
+                || reading.length < room.length - room.length / 4) {
+            return false;
+        }
+        System.arraycopy(reading, 0, room, 0, reading.length);
+        member.readingLength = reading.length;
+        return true;
     }
 
     private void drop(Member member) {

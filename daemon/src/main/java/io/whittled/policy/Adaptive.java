@@ -195,8 +195,11 @@ final class Adaptive implements Ranker {
         double gamma = demand.gamma(slot);
         TableGrid.Point point = grid.near(p, lambda, gamma);
         IndexTable built = point.table();
-        wanted = built == null ? point : null;
-        if (built != null) {
+        // References are stored only when they change: each store is work for the next young collection.
+        if (built == null) {
+            wanted = point;
+        } else if (wanted != null || built != table) {
+            wanted = null;
             table = built;
             tabled = point.model();
         }
