@@ -34,7 +34,8 @@ final class Auction {
     private final Sleepers sleepers = new Sleepers();
     private final Deque<Integer> vacant = new ArrayDeque<>();
     private final int[] drowsy = new int[MOST_RESETTLED];
-    private final int[] shortlist = new int[SMALL_CELL];
+    private final Shortlist shortlist = new Shortlist();
+    private final int[] overBar = new int[SMALL_CELL];
     private final double[] scores = new double[SMALL_CELL];
     private @Nullable Node[] nodes = {};
     private int end;
@@ -105,7 +106,7 @@ final class Auction {
         winners.open(places, price);
         drowsyCount = 0;
         if (end <= SMALL_CELL) {
-            scoreAll(slot, price);
+            scoreAll(slot, places, price);
         } else {
             twins.newSlot();
             scoreAwake(slot, price);
@@ -139,7 +140,7 @@ final class Auction {
     }
 
     /** Shortlists by the bar without a branch, since the processor cannot predict one here, and the heap is full of them. */
-    private void scoreAll(long slot, double price) {
+    private void scoreAll(long slot, int places, double price) {
         double bar = bar();
         int listed = 0;
         for (int i = 0; i < end; i++) {
@@ -147,17 +148,32 @@ final class Auction {
             scores[i] = node == null ? Ranker.HOLD : node.score(slot, price, goingPrice);
         }
         for (int i = 0; i < end; i++) {
-            shortlist[listed] = i;
+            overBar[listed] = i;
             listed += (int) (~Double.doubleToRawLongBits(scores[i] - bar) >>> 63);
         }
-        for (int i = 0; i < listed; i++) {
-            winners.offer(requireNonNull(nodes[shortlist[i]]), scores[shortlist[i]]);
-        }
+        offerOverBar(listed, places, price);
         for (int i = 0; i < end && winners.cutoff() < bar; i++) {
             Node node = nodes[i];
             if (node != null && scores[i] < bar) {
                 winners.offer(node, scores[i]);
             }
+        }
+    }
+
+    private void offerOverBar(int listed, int places, double price) {
+        for (int i = 0; i < listed; i++) {
+            int position = overBar[i];
+            Node node = requireNonNull(nodes[position]);
+            if (listed > Shortlist.MOST_BIDS) {
+                winners.offer(node, scores[position]);
+            } else if (scores[position] >= price) {
+                shortlist.add(position, scores[position], node.turn);
+            }
+        }
+        // Worst first, so that the heap has nothing to move.
+        for (int rank = Math.min(places, shortlist.close()) - 1; rank >= 0; rank--) {
+            int position = shortlist.position(rank);
+            winners.offer(requireNonNull(nodes[position]), scores[position]);
         }
     }
 

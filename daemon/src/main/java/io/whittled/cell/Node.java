@@ -97,7 +97,9 @@ public final class Node {
     }
 
     long age(long slot) {
-        return Math.max(1, slot - sampledSlot);
+        long age = slot - sampledSlot;
+        // Math.max(1, age) would branch on an age of exactly 1, which is common and cannot be predicted.
+        return age < 1 ? 1 : age;
     }
 
     /** Dates an update, as {@link Cell#update} describes it, and says whether it is the newest reading. */

@@ -70,6 +70,40 @@ class AuctionTest {
         }
     }
 
+    /** The places and the price change in every slot, so the bar is now above the cutoff and now far below it. */
+    @Property(seed = "8", tries = 100)
+    void aSmallCellGrantsInTheOrderOfASort(@ForAll long seed, @ForAll @IntRange(min = 1, max = 96) int size) {
+        SplittableRandom random = new SplittableRandom(seed);
+        List<Node> nodes = Cells.join(Cells.of(PolicyName.MAX_AGE, 1), size, NodeRules.plain(null));
+        Auction auction = new Auction();
+        for (Node node : nodes) {
+            auction.vacancy();
+            auction.add(node);
+        }
+        int mostPlaces = 1 + random.nextInt(30);
+        for (int round = 0; round < 100; round++) {
+            long slot = 100 + round;
+            int places = 1 + random.nextInt(mostPlaces);
+            double price = random.nextInt(4) == 0 ? random.nextInt(22) : 0;
+            for (Node node : nodes) {
+                node.grantSlot = 0;
+                node.sampledSlot = slot - random.nextInt(20);
+                node.turn = 100L * random.nextInt(100) + node.position;
+                node.offline = random.nextInt(10) == 0;
+                node.review();
+            }
+            assertThat(IntStream.range(0, auction.run(slot, places, price))
+                            .mapToObj(auction::winner)
+                            .toList())
+                    .isEqualTo(nodes.stream()
+                            .filter(node -> node.score(slot, price, 0) >= price)
+                            .sorted(Comparator.<Node>comparingDouble(node -> -node.score(slot, price, 0))
+                                    .thenComparingLong(node -> node.turn))
+                            .limit(places)
+                            .toList());
+        }
+    }
+
     @Property(seed = "6", tries = 200)
     void theHeapKeepsTheBestInOrderWithTiesToTheEarlierTurn(
             @ForAll long seed, @ForAll @IntRange(min = 1, max = 40) int places) {
