@@ -82,7 +82,7 @@ class AuctionTest {
         }
         int mostPlaces = 1 + random.nextInt(30);
         for (int round = 0; round < 100; round++) {
-            long slot = 100 + round;
+            long slot = 100L + round;
             int places = 1 + random.nextInt(mostPlaces);
             double price = random.nextInt(4) == 0 ? random.nextInt(22) : 0;
             for (Node node : nodes) {
