@@ -61,7 +61,7 @@ public final class EmbeddedBroker implements AutoCloseable {
                 Stream.concat(config.users().stream(), Stream.of(own)).toList();
         Quotas quotas = new Quotas();
         Configuration configuration = configuration(listen, !config.users().isEmpty());
-        configuration.registerBrokerPlugins(List.of(quotas, new RetainFlag()));
+        configuration.registerBrokerPlugins(List.of(quotas, new RetainFlag(), new Unsubscribing()));
         ActiveMQServer server = new ActiveMQServerImpl(configuration, new Passwords(users));
         EmbeddedBroker broker = new EmbeddedBroker(
                 server, MqttConfig.plain(listen.fromHere(), config.users().isEmpty() ? null : own));

@@ -10,7 +10,9 @@ import io.whittled.rig.Rig;
 import io.whittled.rig.Tools;
 import io.whittled.rig.Web;
 import io.whittled.run.Daemon;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.Socket;
@@ -111,6 +113,29 @@ class EmbeddedBrokerTest {
             peer.forget();
         }
         peer.awaitCount("grant/a", 20);
+    }
+
+    @Test
+    void unsubscribingAmidDeliveriesIsAcknowledged() throws Exception {
+        start("");
+        Socket client = subscriber(null);
+        // Artemis gives up on its own deadlock after 30 s.
+        client.setSoTimeout(25_000);
+        InputStream in = client.getInputStream();
+        for (int round = 0; round < 100; round++) {
+            ByteArrayOutputStream burst = new ByteArrayOutputStream();
+            burst.write(packet(0x82, "\0\1", sized("busy"), "\0"));
+            for (int i = 0; i < 30; i++) {
+                burst.write(packet(0x30, sized("busy"), "x"));
+            }
+            burst.write(packet(0xa2, "\0\2", sized("busy")));
+            burst.writeTo(client.getOutputStream());
+
+            for (int type = 0; type != 0xb0; in.skipNBytes(in.read())) {
+                type = in.read();
+                assertThat(type).as("SUBACK, PUBLISH or UNSUBACK").isIn(0x90, 0x30, 0xb0);
+            }
+        }
     }
 
     @Test
