@@ -61,8 +61,9 @@ public final class EmbeddedBroker implements AutoCloseable {
                 Stream.concat(config.users().stream(), Stream.of(own)).toList();
         Quotas quotas = new Quotas();
         Configuration configuration = configuration(listen, !config.users().isEmpty());
-        configuration.registerBrokerPlugins(List.of(quotas, new RetainFlag(), new Unsubscribing()));
         ActiveMQServer server = new ActiveMQServerImpl(configuration, new Passwords(users));
+        configuration.registerBrokerPlugins(
+                List.of(quotas, new RetainFlag(), new RetainOrder(server), new Unsubscribing()));
         EmbeddedBroker broker = new EmbeddedBroker(
                 server, MqttConfig.plain(listen.fromHere(), config.users().isEmpty() ? null : own));
         try {

@@ -19,6 +19,8 @@ import java.net.Socket;
 import java.nio.ByteBuffer;
 import java.util.stream.IntStream;
 import org.eclipse.paho.mqttv5.common.MqttException;
+import org.eclipse.paho.mqttv5.common.MqttMessage;
+import org.eclipse.paho.mqttv5.common.packet.MqttProperties;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
@@ -80,6 +82,25 @@ class EmbeddedBrokerTest {
                 .get(0);
         assertThat(replayed.text()).isEqualTo("offline");
         assertThat(replayed.message().isRetained()).isTrue();
+    }
+
+    @Test
+    void aRetainedMessageReachesAClientThatSubscribesAtThatMoment() throws Exception {
+        Peer publisher = start("");
+        Socket client = subscriber(null);
+        client.setTcpNoDelay(true);
+        InputStream in = client.getInputStream();
+        for (int round = 0; round < 1000; round++) {
+            String topic = "kept/" + round;
+            publisher.publish(topic, new MqttMessage(new byte[] {'x'}, 0, true, new MqttProperties()));
+            client.getOutputStream().write(packet(0x82, "\0\1", sized(topic), "\0"));
+
+            String body = "";
+            while (!body.equals(sized(topic) + "x")) {
+                assertThat(in.read()).as("SUBACK or PUBLISH").isIn(0x90, 0x30, 0x31);
+                body = new String(in.readNBytes(in.read()), ISO_8859_1);
+            }
+        }
     }
 
     @Test
