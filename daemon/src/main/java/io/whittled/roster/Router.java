@@ -107,7 +107,7 @@ public final class Router {
             reject(Rejection.BAD_GRANT_SLOT, message, "this run has not issued the grant_slot " + named.getAsLong());
             return;
         }
-        Member member = announced(message, id);
+        Member member = speaker(message, id, named.isPresent());
         if (member != null) {
             offer(
                     new Event.Updated(
@@ -133,7 +133,7 @@ public final class Router {
             return;
         }
         boolean online = Presence.parse(message.payload()) == Presence.ONLINE;
-        member = online ? announced(message, id) : member;
+        member = online ? speaker(message, id, false) : member;
         if (member != null) {
             offer(new Event.Seen(member, message.atNanos(), online, message.retained()), message);
         } else if (!online) {
@@ -201,12 +201,17 @@ public final class Router {
     }
 
     /** The member that speaks, enrolled if it is new and may be. If there is none, the message is counted. */
-    private @Nullable Member announced(Incoming message, String id) throws MalformedMessageException {
+    private @Nullable Member speaker(Incoming message, String id, boolean isReply) throws MalformedMessageException {
         Member member = roster.get(id);
         if (member == null) {
             Optional<String> problem = Ids.problem(id);
             if (problem.isPresent()) {
                 throw new MalformedMessageException("the node id " + problem.get());
+            }
+            if (isReply) {
+                // Otherwise a node that was removed while it held a grant would be back with its reply.
+                reject(Rejection.UNKNOWN_NODE, message, "no such node is in the cell, and a reply enrols none");
+                return null;
             }
             if (!roster.enrols(id)) {
                 reject(Rejection.UNKNOWN_NODE, message, "no such node is in the cell, and discovery does not admit it");

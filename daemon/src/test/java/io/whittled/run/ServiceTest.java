@@ -111,6 +111,23 @@ class ServiceTest {
     }
 
     @Test
+    void aRemovedNodeIsNotBroughtBackByItsLastReply() {
+        FakeTimeCell cell = new FakeTimeCell("channels: 2\nnodes: [{id: listed}]");
+        cell.publish("whittled/t/presence/enrolled", "online");
+        cell.run(Duration.ofSeconds(2));
+        cell.reload("channels: 2");
+        cell.publish("whittled/t/presence/enrolled", "");
+
+        for (String id : List.of("listed", "enrolled")) {
+            long slot = cell.sentTo(id).get(0).grant().slot();
+            cell.publish("whittled/t/update/" + id, "{\"grant_slot\":" + slot + "}");
+            assertThat(cell.roster.get(id)).isNull();
+            cell.publish("whittled/t/update/" + id, "21.5");
+            assertThat(cell.roster.get(id)).isNotNull();
+        }
+    }
+
+    @Test
     void aNodePointedAtAnotherDeviceStartsAfresh() {
         FakeTimeCell cell = new FakeTimeCell("nodes: [{id: plug, profile: tasmota, device: a}]");
         cell.publish("tele/a/SENSOR", "1");
