@@ -17,6 +17,7 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.nio.ByteBuffer;
+import java.util.Set;
 import java.util.stream.IntStream;
 import org.eclipse.paho.mqttv5.common.MqttException;
 import org.eclipse.paho.mqttv5.common.MqttMessage;
@@ -49,6 +50,19 @@ class EmbeddedBrokerTest {
 
     private static String sized(String text) {
         return "\0" + (char) text.length() + text;
+    }
+
+    /** Reads short packets, each of an allowed type, up to the one with this body, and returns that one's type. */
+    private static int readUntil(Socket client, String body, Set<Integer> allowed) throws IOException {
+        InputStream in = client.getInputStream();
+        while (true) {
+            int type = in.read();
+            assertThat(type).as("the packet's type").isIn(allowed);
+            int length = in.read();
+            if (new String(in.readNBytes(length), ISO_8859_1).equals(body)) {
+                return type;
+            }
+        }
     }
 
     /** An MQTT 3.1.1 client with a lasting session and no keep-alive, which reads only when it is told to. */
@@ -89,17 +103,12 @@ class EmbeddedBrokerTest {
         Peer publisher = start("");
         Socket client = subscriber(null);
         client.setTcpNoDelay(true);
-        InputStream in = client.getInputStream();
         for (int round = 0; round < 1000; round++) {
             String topic = "kept/" + round;
             publisher.publish(topic, new MqttMessage(new byte[] {'x'}, 0, true, new MqttProperties()));
             client.getOutputStream().write(packet(0x82, "\0\1", sized(topic), "\0"));
 
-            String body = "";
-            while (!body.equals(sized(topic) + "x")) {
-                assertThat(in.read()).as("SUBACK or PUBLISH").isIn(0x90, 0x30, 0x31);
-                body = new String(in.readNBytes(in.read()), ISO_8859_1);
-            }
+            readUntil(client, sized(topic) + "x", Set.of(0x90, 0x30, 0x31));
         }
     }
 
@@ -142,7 +151,6 @@ class EmbeddedBrokerTest {
         Socket client = subscriber(null);
         // Artemis gives up on its own deadlock after 30 s.
         client.setSoTimeout(25_000);
-        InputStream in = client.getInputStream();
         for (int round = 0; round < 100; round++) {
             ByteArrayOutputStream burst = new ByteArrayOutputStream();
             burst.write(packet(0x82, "\0\1", sized("busy"), "\0"));
@@ -152,10 +160,9 @@ class EmbeddedBrokerTest {
             burst.write(packet(0xa2, "\0\2", sized("busy")));
             burst.writeTo(client.getOutputStream());
 
-            for (int type = 0; type != 0xb0; in.skipNBytes(in.read())) {
-                type = in.read();
-                assertThat(type).as("SUBACK, PUBLISH or UNSUBACK").isIn(0x90, 0x30, 0xb0);
-            }
+            assertThat(readUntil(client, "\0\2", Set.of(0x90, 0x30, 0xb0)))
+                    .as("UNSUBACK")
+                    .isEqualTo(0xb0);
         }
     }
 
