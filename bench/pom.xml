@@ -18,7 +18,7 @@
   <dependencies>
     <dependency>
       <groupId>io.whittled</groupId>
-      <artifactId>whittled</artifactId>
+      <artifactId>whittled-lab</artifactId>
       <version>${project.version}</version>
     </dependency>
     <dependency>

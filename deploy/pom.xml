@@ -9,8 +9,7 @@
   </parent>
 
   <artifactId>whittled-deploy</artifactId>
-  <packaging>pom</packaging>
-  <description>The tarball, and the Debian package that is made from it</description>
+  <description>The tarball, the Debian package that is made from it, and the tests of the product as a whole</description>
 
   <properties>
     <tarball>${project.build.directory}/whittled-${project.version}.tar.gz</tarball>
@@ -20,13 +19,13 @@
   <dependencies>
     <dependency>
       <groupId>io.whittled</groupId>
-      <artifactId>whittled</artifactId>
+      <artifactId>whittled-lab</artifactId>
       <version>${project.version}</version>
     </dependency>
     <dependency>
-      <groupId>org.awaitility</groupId>
-      <artifactId>awaitility</artifactId>
-      <version>4.4.0</version>
+      <groupId>com.tngtech.archunit</groupId>
+      <artifactId>archunit</artifactId>
+      <version>1.5.0</version>
       <scope>test</scope>
     </dependency>
   </dependencies>
@@ -34,6 +33,12 @@
   <build>
     <finalName>whittled-${project.version}</finalName>
     <plugins>
+      <plugin>
+        <artifactId>maven-jar-plugin</artifactId>
+        <configuration>
+          <skipIfEmpty>true</skipIfEmpty>
+        </configuration>
+      </plugin>
       <plugin>
         <groupId>org.codehaus.mojo</groupId>
         <artifactId>exec-maven-plugin</artifactId>
@@ -45,7 +50,7 @@
               <goal>java</goal>
             </goals>
             <configuration>
-              <mainClass>io.whittled.cli.Manual</mainClass>
+              <mainClass>io.whittled.daemon.run.cli.ManPageWriter</mainClass>
               <arguments>
                 <argument>${project.build.directory}/manual</argument>
                 <argument>${project.build.outputTimestamp}</argument>
@@ -88,7 +93,6 @@
             <configuration>
               <deb>${deb}</deb>
               <controlDir>${project.basedir}/debian/control</controlDir>
-              <skipPOMs>false</skipPOMs>
               <attach>false</attach>
               <dataSet>
                 <data>
@@ -158,7 +162,7 @@
           </execution>
         </executions>
       </plugin>
-      <!-- The packages' tests are compiled with the daemon's, whose rig they use, and run here once the packages exist. -->
+      <!-- The packages' own tests run once the packages exist. -->
       <plugin>
         <artifactId>maven-failsafe-plugin</artifactId>
         <version>3.6.1</version>
@@ -169,10 +173,6 @@
               <goal>verify</goal>
             </goals>
             <configuration>
-              <testClassesDirectory>${project.basedir}/../daemon/target/test-classes</testClassesDirectory>
-              <includes>
-                <include>io/whittled/deploy/*IT.java</include>
-              </includes>
               <systemPropertyVariables>
                 <deb>${deb}</deb>
                 <tarball>${tarball}</tarball>
@@ -183,4 +183,24 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <profile>
+      <id>test-rig</id>
+      <activation>
+        <property>
+          <name>!maven.test.skip</name>
+        </property>
+      </activation>
+      <dependencies>
+        <dependency>
+          <groupId>io.whittled</groupId>
+          <artifactId>whittled</artifactId>
+          <version>${project.version}</version>
+          <type>test-jar</type>
+          <scope>test</scope>
+        </dependency>
+      </dependencies>
+    </profile>
+  </profiles>
 </project>

@@ -1,6 +1,6 @@
 package io.whittled.bench;
 
-import io.whittled.mqtt.Unconnected;
+import io.whittled.daemon.link.mqtt.SuppliedSocketFactory;
 import io.whittled.protocol.Grant;
 import java.io.IOException;
 import java.net.Socket;
@@ -32,7 +32,7 @@ public final class Bare implements MqttCallback {
         MqttAsyncClient client = new MqttAsyncClient("tcp://127.0.0.1:" + args[0], "bare", new MemoryPersistence());
         client.setCallback(new Bare(client));
         MqttConnectionOptions options = new MqttConnectionOptions();
-        options.setSocketFactory(new Unconnected(() -> {
+        options.setSocketFactory(new SuppliedSocketFactory(() -> {
             Socket socket = new Socket();
             socket.setTcpNoDelay(true);
             return socket;

@@ -1,19 +1,19 @@
 package io.whittled.bench;
 
-import io.whittled.cell.Cell;
-import io.whittled.cell.CellRules;
-import io.whittled.cell.Node;
-import io.whittled.cell.NodeRules;
-import io.whittled.index.IndexWalk;
-import io.whittled.index.NodeModel;
-import io.whittled.policy.Policy;
-import io.whittled.policy.PolicyName;
-import io.whittled.policy.Ranker;
-import io.whittled.scenario.Hindsight;
-import io.whittled.scenario.Queries;
-import io.whittled.scenario.Scenario;
-import io.whittled.scenario.ScenarioReader;
-import io.whittled.scenario.World;
+import io.whittled.core.cell.Cell;
+import io.whittled.core.cell.CellRules;
+import io.whittled.core.cell.Node;
+import io.whittled.core.cell.NodeRules;
+import io.whittled.core.index.IndexWalk;
+import io.whittled.core.index.NodeModel;
+import io.whittled.core.policy.Policy;
+import io.whittled.core.policy.PolicyName;
+import io.whittled.core.policy.Ranker;
+import io.whittled.lab.scenario.FittedModels;
+import io.whittled.lab.scenario.Queries;
+import io.whittled.lab.scenario.Scenario;
+import io.whittled.lab.scenario.ScenarioReader;
+import io.whittled.lab.scenario.ScenarioSample;
 import java.io.IOException;
 import java.io.StringReader;
 import java.lang.management.ManagementFactory;
@@ -77,8 +77,8 @@ public final class Decision {
                   - {id: timed, count: %d, p: 0.9, period: 1500}
                   - {id: cold, count: %d, p: 0.6, lambda: 0.00002, gamma: 0.5}
                 """, size / 1000, size / 1000 * 199, size / 20, size / 4 * 3));
-        List<NodeModel> models = Hindsight.models(scenario, 3000, 1);
-        World world = new World(scenario, 1);
+        List<NodeModel> models = FittedModels.models(scenario, 3000, 1);
+        ScenarioSample sample = new ScenarioSample(scenario, 1);
         long heapBefore = liveHeap();
         // Tables are built between decisions, as the daemon builds them on another thread.
         Deque<Runnable> orders = new ArrayDeque<>();
@@ -99,7 +99,7 @@ public final class Decision {
             allocated = threads.getCurrentThreadAllocatedBytes() - allocated;
             (slot < WARM_SLOTS ? early : nanos).recordValue(took);
             bytes.recordValueWithCount(allocated, slot < WARM_SLOTS ? 0 : 1);
-            play(cell, nodes, world, grants);
+            play(cell, nodes, sample, grants);
             while (!orders.isEmpty()) {
                 orders.remove().run();
             }
@@ -117,11 +117,11 @@ public final class Decision {
                 sortNanos(cell, nodes, models));
     }
 
-    private static void play(Cell cell, Node[] nodes, World world, int grants) {
+    private static void play(Cell cell, Node[] nodes, ScenarioSample sample, int grants) {
         long slot = cell.slot();
-        Queries queries = world.advance();
+        Queries queries = sample.advance();
         for (int channel = 0; channel < grants; channel++) {
-            if (world.delivers(cell.granted(channel).position(), slot)) {
+            if (sample.delivers(cell.granted(channel).position(), slot)) {
                 cell.update(cell.granted(channel), slot + 0.1, slot, Double.POSITIVE_INFINITY);
             }
         }

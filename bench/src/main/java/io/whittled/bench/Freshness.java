@@ -3,13 +3,13 @@ package io.whittled.bench;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
-import io.whittled.index.NodeModel;
-import io.whittled.policy.PolicyName;
-import io.whittled.scenario.Hindsight;
-import io.whittled.scenario.Scenario;
-import io.whittled.scenario.ScenarioReader;
-import io.whittled.sim.Plan;
-import io.whittled.sim.Study;
+import io.whittled.core.index.NodeModel;
+import io.whittled.core.policy.PolicyName;
+import io.whittled.lab.scenario.FittedModels;
+import io.whittled.lab.scenario.Scenario;
+import io.whittled.lab.scenario.ScenarioReader;
+import io.whittled.lab.sim.Experiment;
+import io.whittled.lab.sim.RunPlan;
 import java.io.IOException;
 import java.net.URLEncoder;
 import java.nio.file.Files;
@@ -32,7 +32,7 @@ final class Freshness {
     /** {@code fleet} against {@code simulate}, on the same sample. */
     static void fleet(Table table, Site site) throws IOException, InterruptedException {
         Scenario scenario = ScenarioReader.read(Path.of(BURSTY));
-        List<NodeModel> models = Hindsight.models(scenario, SLOTS, 1);
+        List<NodeModel> models = FittedModels.models(scenario, SLOTS, 1);
         String nodes = IntStream.range(0, models.size())
                 .mapToObj(i -> "\n  - {id: " + scenario.ids().get(i) + ", model: {p: "
                         + models.get(i).p() + ", lambda: " + models.get(i).lambda() + ", gamma: "
@@ -63,7 +63,7 @@ final class Freshness {
             table.note("`fleet` on `bursty`, `" + policies.get(i) + "`: age per query", live[i], " slots");
             Site.stop(daemon.process());
         }
-        double offline = new Study(scenario, new Plan(SLOTS, WARMUP, 1, 1))
+        double offline = new Experiment(scenario, new RunPlan(SLOTS, WARMUP, 1, 1))
                 .measure(PolicyName.WHITTLE)
                 .agePerQuery();
         table.note("the same sample offline, `whittle`", offline, " slots");

@@ -1,8 +1,8 @@
 package io.whittled.bench;
 
-import io.whittled.index.IndexWalk;
-import io.whittled.index.NodeModel;
-import io.whittled.theory.AlgorithmOne;
+import io.whittled.core.index.IndexWalk;
+import io.whittled.core.index.NodeModel;
+import io.whittled.lab.theory.AlgorithmOne;
 import java.util.concurrent.TimeUnit;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.BenchmarkMode;

@@ -1,10 +1,10 @@
 package io.whittled.bench;
 
-import io.whittled.policy.PolicyName;
-import io.whittled.scenario.Hindsight;
-import io.whittled.scenario.Scenario;
-import io.whittled.scenario.ScenarioReader;
-import io.whittled.sim.Simulation;
+import io.whittled.core.policy.PolicyName;
+import io.whittled.lab.scenario.FittedModels;
+import io.whittled.lab.scenario.Scenario;
+import io.whittled.lab.scenario.ScenarioReader;
+import io.whittled.lab.sim.Simulation;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -20,7 +20,7 @@ final class Offline {
         for (String lambda : List.of("0.1", "0.5", "0.9")) {
             Scenario scenario = ScenarioReader.read(Path.of("scenarios/paper-" + lambda + ".yaml"));
             Simulation simulation =
-                    new Simulation(scenario, PolicyName.WHITTLE, 0, Hindsight.models(scenario, SLOTS, 1));
+                    new Simulation(scenario, PolicyName.WHITTLE, 0, FittedModels.models(scenario, SLOTS, 1));
             simulation.run(SLOTS, 0, 1, done -> {});
             long start = System.nanoTime();
             simulation.run(SLOTS, 0, 2, done -> {});

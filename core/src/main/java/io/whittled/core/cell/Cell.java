@@ -1,0 +1,378 @@
+package io.whittled.core.cell;
+
+import io.whittled.core.index.IndexWalk;
+import io.whittled.core.learn.LearnedModel;
+import io.whittled.core.learn.NodeLearner;
+import io.whittled.core.learn.OutageTracker;
+import io.whittled.core.policy.Ranker;
+import java.util.SplittableRandom;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The nodes that share M channels. Call {@link #begin} at the start of each slot, send the grants that it chose, and
+ * report the queries, updates and presence that arrive during the slot.
+ */
+public final class Cell {
+    /** The {@code grantSlot} of an update that names none: it answers the node's last grant, if that is unanswered. */
+    public static final long UNNAMED = Long.MIN_VALUE;
+
+    /** The {@code grantSlot} of an update that the node sent of its own accord. */
+    public static final long UNASKED = Long.MIN_VALUE + 1;
+
+    /** With more unresponsive nodes than this, and no channel to spare, back-off has a floor, and may pass its usual limit. */
+    private static final int FEW_DEAD = 8;
+
+    /** They get at most one grant in this many at once, so that they cannot starve the living. */
+    private static final double MIN_GRANTS_PER_PROBE = 2;
+
+    /** As the evidence grows, their share falls to about one in this many. */
+    private static final double GRANTS_PER_PROBE = 200;
+
+    private final NodeSelector selector = new NodeSelector();
+    private final OutageTracker outages = new OutageTracker();
+    private final NodeList queried = new NodeList();
+    private final NodeList outstanding = new NodeList();
+    private final FirstPollQueue firstPolls = new FirstPollQueue(selector);
+    private final StateCounts stateCounts = new StateCounts();
+    private final SplittableRandom luck;
+    private final boolean learns;
+    private CellRules rules;
+    private long slot = -1;
+    private boolean paused;
+    private int places;
+    private long joins;
+    private long grants;
+    private long misses;
+    private long queryAgeSlots;
+    private long queriedSlots;
+
+    /**
+     * Makes an empty cell, just before slot 0.
+     *
+     * @param learns whether to learn each node's model; {@code adaptive} needs it, and the others ignore it
+     */
+    public Cell(CellRules rules, boolean learns, long seed) {
+        this.rules = rules;
+        this.learns = learns;
+        this.luck = new SplittableRandom(seed);
+    }
+
+    /** Changes the rules. Nodes take up a new policy as each is {@linkplain #revise revised}. */
+    public void adopt(CellRules newRules) {
+        rules = newRules;
+    }
+
+    public Node join(NodeRules nodeRules, @Nullable LearnedModel learned) {
+        long now = Math.max(slot, 0);
+        NodeLearner learner = null;
+        if (learns) {
+            learner = learned == null
+                    ? NodeLearner.fresh(nodeRules.model(), outages, now)
+                    : NodeLearner.restored(learned, outages, now);
+        }
+        Node node = new Node(selector.vacancy(), now, nodeRules, ranker(nodeRules, learner), learner);
+        node.turn = Node.LONG_AGO + joins++;
+        node.weight = rules.policy().priced() ? nodeRules.weight() : 1;
+        selector.add(node);
+        stateCounts.add(node.state, 1);
+        changed(node);
+        return node;
+    }
+
+    /** Gives a node new rules, under the cell's current policy. Its age and what was learned stay. */
+    public void revise(Node node, NodeRules nodeRules) {
+        node.rules = nodeRules;
+        node.weight = rules.policy().priced() ? nodeRules.weight() : 1;
+        node.ranker = ranker(nodeRules, node.learner);
+        if (node.grantSlot != Node.LONG_AGO) {
+            node.ranker.granted(node.grantSlot);
+        }
+        changed(node);
+    }
+
+    /** Removes a node, which must not be passed to this cell again. */
+    public void leave(Node node) {
+        node.left = true;
+        node.outstanding = false;
+        stateCounts.add(node.state, -1);
+        selector.remove(node);
+        firstPolls.prune();
+    }
+
+    public void query(Node node, double at) {
+        node.queries++;
+        // Nearly always this slot, and the comparison is cheaper than the conversion.
+        long querySlot = at < slot + 1.0 ? slot : (long) at;
+        if (querySlot <= node.querySlot) {
+            return;
+        }
+        node.querySlot = querySlot;
+        if (!node.inQueried) {
+            node.inQueried = true;
+            queried.add(node);
+        }
+        if (node.learner != null) {
+            double when = Math.max(at, (double) querySlot);
+            node.ranker.queried(when, node.learner.demand().queried(when));
+        }
+        selector.wake(node);
+    }
+
+    /** Takes an update that holds the node's whole reading: {@link #heard} and then {@link #sampled}. */
+    public UpdateOutcome update(Node node, double at, long grantSlot, double stampedAt) {
+        if (!hasIssued(grantSlot)) {
+            return UpdateOutcome.IMPOSSIBLE;
+        }
+        boolean newest = node.sample(node.hear(at, grantSlot, stampedAt, rules));
+        changed(node);
+        return newest ? UpdateOutcome.NEWEST : UpdateOutcome.OLDER;
+    }
+
+    /**
+     * Takes a message that arrived {@code at}. It may be the reply to a grant, but makes nothing fresher.
+     *
+     * @param grantSlot the slot of the grant that it names, or {@link #UNNAMED} or {@link #UNASKED}
+     * @param stampedAt when it is known to have been sampled at the latest, or infinity
+     * @return when what it holds counts as sampled, or NaN if it names a slot that this cell has not reached
+     */
+    public double heard(Node node, double at, long grantSlot, double stampedAt) {
+        if (!hasIssued(grantSlot)) {
+            return Double.NaN;
+        }
+        double dated = node.hear(at, grantSlot, stampedAt, rules);
+        changed(node);
+        return dated;
+    }
+
+    /** What a grant reads of the node is now known as of {@code dated}. An earlier date than the last changes nothing. */
+    public void sampled(Node node, double dated) {
+        node.sample(dated);
+        changed(node);
+    }
+
+    public void presence(Node node, boolean online) {
+        node.offline = !online;
+        if (node.learner != null) {
+            node.learner.delivery().revive();
+        }
+        changed(node);
+    }
+
+    /** Stops granting. Grants from {@code doubtedSlot} on may never have left, and count against nobody. */
+    public void pause(long doubtedSlot) {
+        paused = true;
+        for (int i = 0; i < selector.end(); i++) {
+            Node node = selector.at(i);
+            if (node != null && node.learner != null && node.grantSlot >= doubtedSlot - node.rules.timeoutSlots()) {
+                node.learner.delivery().forgiveSince(doubtedSlot);
+                changed(node);
+            }
+        }
+    }
+
+    public void resume() {
+        paused = false;
+        outages.regained(slot, rules.graceSlots());
+    }
+
+    /** Starts a slot, later than the last, and returns its number of grants. The one on channel c is {@link #granted}(c). */
+    public int begin(long newSlot) {
+        long elapsed = newSlot - slot;
+        slot = newSlot;
+        if (paused || elapsed > 2 + rules.slotsPerSecond()) {
+            outages.lost(elapsed, slot);
+        }
+        chargeQueries();
+        expireGrants();
+        places = paused ? 0 : Math.min(rules.channels(), rules.maxOutstanding() - outstanding.size());
+        if (places <= 0) {
+            return 0;
+        }
+        firstPolls.call(slot, places);
+        int count = selector.run(slot, places, price());
+        for (int channel = 0; channel < count; channel++) {
+            grant(selector.winner(channel));
+        }
+        return count;
+    }
+
+    public Node granted(int channel) {
+        return selector.winner(channel);
+    }
+
+    /** Says when a grant of this slot leaves, if that is not at the slot's start; infinity while it is still to go. */
+    public void sends(Node node, double at) {
+        node.sentAt = at;
+    }
+
+    /** Takes back a grant of this slot that could not be sent. It is no miss, and the node keeps its place. */
+    public void withdraw(Node node) {
+        if (node.left) {
+            return;
+        }
+        node.outstanding = false;
+        node.grants--;
+        node.grantSlot = node.earlierGrantSlot;
+        node.turn = node.earlierTurn;
+        node.ranker.withdrawn(node.grantSlot);
+        node.sentAt = 0;
+        if (node.learner != null) {
+            node.learner.delivery().withdrawn();
+        }
+        changed(node);
+    }
+
+    public NodeView view(Node node) {
+        long now = Math.max(slot, 0);
+        return NodeView.of(node, now, selector.goingPrice(), reason(node, now));
+    }
+
+    public long slot() {
+        return slot;
+    }
+
+    public CellRules rules() {
+        return rules;
+    }
+
+    public int count(NodeState state) {
+        return stateCounts.count(state);
+    }
+
+    /** Grants that timed out. */
+    public long misses() {
+        return misses;
+    }
+
+    /** ΣD·q over all nodes so far. */
+    public long queryAgeSlots() {
+        return queryAgeSlots;
+    }
+
+    /** Σq over all nodes so far. */
+    public long queriedSlots() {
+        return queriedSlots;
+    }
+
+    double goingPrice() {
+        return selector.goingPrice();
+    }
+
+    /** The lowest score that won in this slot, or the price if a channel was left over. */
+    double cutoff() {
+        return selector.cutoff();
+    }
+
+    private boolean hasIssued(long grantSlot) {
+        return grantSlot == UNNAMED || grantSlot == UNASKED || (grantSlot >= 0 && grantSlot <= slot);
+    }
+
+    private double price() {
+        return rules.policy().priced() ? rules.price() : 0;
+    }
+
+    private Ranker ranker(NodeRules nodeRules, @Nullable NodeLearner learner) {
+        return rules.policy()
+                .ranker(
+                        nodeRules.model(),
+                        learner,
+                        nodeRules.minSlots(),
+                        nodeRules.timeoutSlots(),
+                        nodeRules.idleSlots(),
+                        Math.max(slot, 0));
+    }
+
+    private void chargeQueries() {
+        int ageCap = rules.policy().ageCap();
+        long cap = ageCap == IndexWalk.NO_CAP ? Long.MAX_VALUE : ageCap;
+        for (int i = 0; i < queried.size(); i++) {
+            Node node = queried.get(i);
+            long age = Math.min(cap, node.age(node.querySlot + 1));
+            node.inQueried = false;
+            node.queryAgeSlots += age;
+            node.queriedSlots++;
+            queryAgeSlots += age;
+        }
+        queriedSlots += queried.size();
+        queried.cutTo(0);
+    }
+
+    private void expireGrants() {
+        int kept = 0;
+        for (int i = 0; i < outstanding.size(); i++) {
+            Node node = outstanding.get(i);
+            if (node.outstanding && slot >= node.grantSlot + node.rules.timeoutSlots()) {
+                miss(node);
+            }
+            if (node.outstanding) {
+                outstanding.set(kept++, node);
+            }
+        }
+        outstanding.cutTo(kept);
+    }
+
+    private void miss(Node node) {
+        node.outstanding = false;
+        if (!paused && !node.offline) {
+            node.misses++;
+            misses++;
+            if (node.learner != null) {
+                int excess = count(NodeState.UNRESPONSIVE) - FEW_DEAD;
+                double round = selector.cutoff() > price() ? (double) excess / rules.channels() : 0;
+                node.learner
+                        .delivery()
+                        .missed(
+                                slot,
+                                node.rules.timeoutSlots(),
+                                round * MIN_GRANTS_PER_PROBE,
+                                Math.max((double) rules.maxBackoffSlots(), round * GRANTS_PER_PROBE),
+                                luck.nextDouble());
+            }
+        }
+        changed(node);
+    }
+
+    private void grant(Node node) {
+        node.earlierGrantSlot = node.grantSlot;
+        node.grantSlot = slot;
+        node.sentAt = (double) slot;
+        node.earlierTurn = node.turn;
+        node.turn = grants++;
+        node.grants++;
+        node.outstanding = true;
+        outstanding.add(node);
+        if (node.learner != null) {
+            node.learner.delivery().granted(slot);
+        }
+        node.ranker.granted(slot);
+        changed(node);
+    }
+
+    private void changed(Node node) {
+        NodeState before = node.state;
+        node.review();
+        if (node.state != before) {
+            stateCounts.add(before, -1);
+            stateCounts.add(node.state, 1);
+        }
+        firstPolls.consider(node);
+        selector.wake(node);
+    }
+
+    private GrantReason reason(Node node, long now) {
+        if (node.grantSlot == now) {
+            return GrantReason.GRANTED;
+        }
+        GrantReason own = Eligibility.obstacle(node, now);
+        if (own == null) {
+            double score = node.score(now, price(), selector.goingPrice());
+            own = score < 0
+                    ? GrantReason.AWAITING_TIMER
+                    : score < price() ? GrantReason.BELOW_PRICE : GrantReason.OUTRANKED;
+        }
+        if (paused && own != GrantReason.OFFLINE && own != GrantReason.WATCH_ONLY) {
+            return GrantReason.PAUSED;
+        }
+        return own == GrantReason.OUTRANKED && places < rules.channels() ? GrantReason.MAX_OUTSTANDING : own;
+    }
+}

@@ -1,0 +1,27 @@
+package io.whittled.core.cell;
+
+import io.whittled.core.policy.Policy;
+import java.time.Duration;
+
+/**
+ * What holds for the whole cell.
+ *
+ * @param price the least index that earns a grant
+ * @param slotsPerSecond scales the few waits that are naturally in seconds
+ */
+public record CellRules(
+        Policy policy, int channels, double price, int maxOutstanding, long maxBackoffSlots, double slotsPerSecond) {
+    public static final int MAX_CHANNELS = 4096;
+    public static final int NO_LIMIT = Integer.MAX_VALUE;
+    public static final Duration DEFAULT_MAX_BACKOFF = Duration.ofMinutes(5);
+
+    /** How long after a grant an update that names none is still taken for its late reply. */
+    long lateSlots(long timeoutSlots) {
+        return Math.max(10 * timeoutSlots, (long) (30 * slotsPerSecond));
+    }
+
+    /** How long nodes get to find the broker again after an outage. */
+    long graceSlots() {
+        return (long) Math.ceil(10 * slotsPerSecond);
+    }
+}

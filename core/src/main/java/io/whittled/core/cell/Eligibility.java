@@ -1,0 +1,90 @@
+package io.whittled.core.cell;
+
+import org.jspecify.annotations.Nullable;
+
+/** Decides why a node may not be granted, whatever its index, and until when. Every rule on one node is here. */
+final class Eligibility {
+    private Eligibility() {}
+
+    /** The first rule that keeps the node from a grant in this slot, or null if none does. */
+    static @Nullable GrantReason obstacle(Node node, long slot) {
+        if (!node.reachable()) {
+            return node.offline ? GrantReason.OFFLINE : GrantReason.WATCH_ONLY;
+        }
+        if (node.outstanding) {
+            return GrantReason.AWAITING_REPLY;
+        }
+        boolean tooSoon = slot < node.grantSlot + node.rules.minSlots();
+        // A max_interval overrides the rules below, but for min_interval.
+        if (!tooSoon && (isBooked(node, slot) || isOverdue(node, slot))) {
+            return null;
+        }
+        if (slot < node.ranker.retrySlot()) {
+            return GrantReason.BACKING_OFF;
+        }
+        if (slot - node.querySlot > node.rules.idleSlots() && slot < node.grantSlot + node.rules.idleSlots()) {
+            return GrantReason.IDLE;
+        }
+        if (tooSoon) {
+            return GrantReason.MIN_INTERVAL;
+        }
+        return savesForBooking(node, slot) ? GrantReason.BOOKED : null;
+    }
+
+    /** The slot before which an obstacle will not go away by itself. An event may bring it forward. */
+    static long lastsUntil(GrantReason obstacle, Node node, long slot) {
+        return switch (obstacle) {
+            case OFFLINE, WATCH_ONLY, AWAITING_REPLY -> Node.NEVER;
+            case BACKING_OFF -> Math.min(node.ranker.retrySlot(), nextDuty(node, slot));
+            case IDLE -> Math.min(node.grantSlot + node.rules.idleSlots(), nextDuty(node, slot));
+            case MIN_INTERVAL -> node.grantSlot + node.rules.minSlots();
+            default -> slot + 1;
+        };
+    }
+
+    /** Whether no rule can apply until something happens to the node, which spares the common case all the checks. */
+    static boolean isUnconstrained(Node node) {
+        NodeRules rules = node.rules;
+        return node.learner == null
+                && node.reachable()
+                && !node.outstanding
+                && node.grantSlot != Node.LONG_AGO
+                && rules.minSlots() == 1
+                && rules.idleSlots() == 0
+                && rules.booking() == null;
+    }
+
+    /** Whether this slot is kept for the node's {@code max_interval}, and the node needs it. */
+    static boolean isBooked(Node node, long slot) {
+        Timetable.Booking booking = node.rules.booking();
+        return booking != null && booking.next(slot) == slot && booking.needs(slot, lastGrant(node));
+    }
+
+    /** Whether its {@code max_interval} has passed, as it can after an outage. */
+    static boolean isOverdue(Node node, long slot) {
+        Timetable.Booking booking = node.rules.booking();
+        return booking != null && slot - lastGrant(node) > booking.maxSlots() && !savesForBooking(node, slot);
+    }
+
+    /** The next slot in which its {@code max_interval} may call for a grant. */
+    static long nextDuty(Node node, long slot) {
+        Timetable.Booking booking = node.rules.booking();
+        return booking == null
+                ? Node.NEVER
+                : Math.min(booking.next(slot + 1), lastGrant(node) + booking.maxSlots() + 1);
+    }
+
+    /** Whether a grant now would block the node in a booked slot that it would still need. */
+    private static boolean savesForBooking(Node node, long slot) {
+        Timetable.Booking booking = node.rules.booking();
+        if (booking == null) {
+            return false;
+        }
+        long booked = booking.next(slot + 1);
+        return booked - slot < node.rules.blockedSlots() && booking.needs(booked, slot);
+    }
+
+    private static long lastGrant(Node node) {
+        return Math.max(node.grantSlot, node.joinedSlot - 1);
+    }
+}

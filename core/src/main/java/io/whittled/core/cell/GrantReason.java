@@ -1,0 +1,35 @@
+package io.whittled.core.cell;
+
+import java.util.Locale;
+
+/** Why a node was or was not granted in the current slot. */
+public enum GrantReason {
+    GRANTED("granted in this slot"),
+    WATCH_ONLY("cannot be asked, only listened to"),
+    OFFLINE("its presence says offline"),
+    PAUSED("no grants while the broker is away or slow to answer, or another daemon runs the cell"),
+    AWAITING_REPLY("waiting for the reply to its last grant"),
+    MIN_INTERVAL("granted less than min_interval ago"),
+    BACKING_OFF("not answering, so it is tried less and less often"),
+    IDLE("nobody is asking, so it is granted once per idle_interval"),
+    BOOKED("waiting for the slot that its max_interval keeps for it"),
+    AWAITING_TIMER("waiting until just before its next timed query"),
+    BELOW_PRICE("its index is below the price"),
+    MAX_OUTSTANDING("the cell has max_outstanding unanswered grants"),
+    OUTRANKED("other nodes have a higher index");
+
+    private final String label = name().toLowerCase(Locale.ROOT);
+    private final String explanation;
+
+    GrantReason(String explanation) {
+        this.explanation = explanation;
+    }
+
+    public String label() {
+        return label;
+    }
+
+    public String explanation() {
+        return explanation;
+    }
+}

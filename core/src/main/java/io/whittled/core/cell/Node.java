@@ -1,0 +1,191 @@
+package io.whittled.core.cell;
+
+import io.whittled.core.learn.NodeLearner;
+import io.whittled.core.policy.Ranker;
+import org.jspecify.annotations.Nullable;
+
+/** One node's state in its cell. Only the cell changes it. */
+public final class Node {
+    static final long LONG_AGO = Long.MIN_VALUE / 4;
+    static final long NEVER = Long.MAX_VALUE;
+
+    // Scores above any index: a booked slot, an overdue max_interval, a first poll.
+    private static final double BOOKED = 3e300;
+    private static final double OVERDUE = 2e300;
+    static final double CALLED = 1e300;
+
+    final int position;
+    final long joinedSlot;
+    final @Nullable NodeLearner learner;
+    NodeRules rules;
+    Ranker ranker;
+    double weight;
+    NodeState state = NodeState.WAITING;
+
+    /** Breaks ties: the node whose last grant is oldest goes first. Unique in the cell. */
+    long turn;
+
+    long earlierTurn;
+
+    long sampledSlot;
+    double sampledAt = Double.NaN;
+    long querySlot = LONG_AGO;
+    long grantSlot = LONG_AGO;
+    double sentAt;
+    long earlierGrantSlot = LONG_AGO;
+    long repliedSlot = LONG_AGO;
+
+    /** True while no rule but the index decides, which spares the common case all the others. */
+    boolean unconstrained;
+
+    boolean outstanding;
+    boolean offline;
+    boolean called;
+    boolean left;
+
+    // Whether it is in each of the cell's lists.
+    boolean inQueried;
+    boolean inNewcomers;
+
+    long grants;
+    long misses;
+    long updates;
+    long queries;
+    long queryAgeSlots;
+    long queriedSlots;
+
+    Node(int position, long slot, NodeRules rules, Ranker ranker, @Nullable NodeLearner learner) {
+        this.position = position;
+        this.joinedSlot = slot;
+        this.sampledSlot = slot - 1;
+        this.rules = rules;
+        this.ranker = ranker;
+        this.learner = learner;
+    }
+
+    /** A small number that no other current node has. It is reused after the node leaves. */
+    public int position() {
+        return position;
+    }
+
+    public NodeRules rules() {
+        return rules;
+    }
+
+    /** When the newest reading was sampled, or NaN if there has been none. */
+    public double sampledAt() {
+        return sampledAt;
+    }
+
+    /** Whether it is online, as far as is known, and can be asked. */
+    public boolean reachable() {
+        return !offline && !rules.watchOnly();
+    }
+
+    public long grants() {
+        return grants;
+    }
+
+    /** ΣD·q so far. */
+    public long queryAgeSlots() {
+        return queryAgeSlots;
+    }
+
+    /** Σq so far. */
+    public long queriedSlots() {
+        return queriedSlots;
+    }
+
+    long age(long slot) {
+        long age = slot - sampledSlot;
+        // Math.max(1, age) would branch on an age of exactly 1, which is common and cannot be predicted.
+        return age < 1 ? 1 : age;
+    }
+
+    /** Takes a message, as {@link Cell#heard} describes it, and returns its date. */
+    double hear(double at, long naming, double stampedAt, CellRules cell) {
+        boolean named = naming >= 0;
+        // An update that came before the last grant had left cannot answer that one.
+        long lastSent = at >= sentAt ? grantSlot : earlierGrantSlot;
+        boolean late = naming == Cell.UNNAMED
+                && repliedSlot < lastSent
+                && at - lastSent <= cell.lateSlots(rules.timeoutSlots());
+        long repliesTo = late ? lastSent : naming;
+        double asked = named || late ? (double) repliesTo : at;
+        double dated = Math.min(asked, stampedAt);
+
+        // A timestamp from well before the grant marks a replayed cache. Two seconds allow for coarse clocks.
+        boolean replayed = stampedAt < asked - 2 * cell.slotsPerSecond();
+        updates++;
+        if ((named || late) && !replayed && repliesTo > repliedSlot && repliesTo <= lastSent) {
+            repliedSlot = repliesTo;
+            outstanding &= repliesTo < grantSlot;
+            if (learner != null) {
+                learner.delivery().replied(Math.max(0, at - repliesTo));
+            }
+        } else if (learner != null && (!replayed || dated > sampledAt + cell.slotsPerSecond())) {
+            learner.delivery().revive();
+        }
+        return dated;
+    }
+
+    /** Moves the reading's date forward, and says whether this one is the newest. */
+    boolean sample(double dated) {
+        boolean newest = Double.isNaN(sampledAt) || dated >= sampledAt;
+        if (newest) {
+            sampledAt = dated;
+            sampledSlot = (long) Math.floor(dated);
+        }
+        return newest;
+    }
+
+    /** The weighted index. */
+    double index(long slot, double goingPrice) {
+        // 1 if it was queried in the last slot, without a branch that the processor could not predict.
+        int query = (int) ((slot - 2 - querySlot) >>> 63);
+        return weight * ranker.index(slot, age(slot), query, goingPrice / weight);
+    }
+
+    /** What the node bids for a channel, with every rule applied; negative if it must not have one. */
+    double score(long slot, double price, double goingPrice) {
+        if (unconstrained) {
+            return index(slot, goingPrice);
+        }
+        if (Eligibility.obstacle(this, slot) != null) {
+            return Ranker.HOLD;
+        }
+        if (Eligibility.isBooked(this, slot)) {
+            return BOOKED;
+        }
+        if (Eligibility.isOverdue(this, slot)) {
+            return OVERDUE;
+        }
+        if (grantSlot == LONG_AGO) {
+            return called ? CALLED : Math.max(price, index(slot, goingPrice));
+        }
+        return index(slot, goingPrice);
+    }
+
+    /** Brings the derived fields up to date after any change. */
+    void review() {
+        unconstrained = Eligibility.isUnconstrained(this);
+        NodeState now = currentState();
+        // Storing a reference, even the same one, makes the next young collection read this node and its neighbours.
+        if (state != now) {
+            state = now;
+        }
+    }
+
+    private NodeState currentState() {
+        if (offline) {
+            return NodeState.OFFLINE;
+        }
+        if (rules.watchOnly()) {
+            return NodeState.WATCH_ONLY;
+        }
+        if (learner != null && learner.delivery().unresponsive()) {
+            return NodeState.UNRESPONSIVE;
+        }
+        return Double.isNaN(sampledAt) ? NodeState.WAITING : NodeState.ONLINE;
+    }
+}

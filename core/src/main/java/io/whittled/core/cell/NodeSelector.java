@@ -1,0 +1,241 @@
+package io.whittled.core.cell;
+
+import static java.util.Objects.requireNonNull;
+
+import io.whittled.core.policy.Ranker;
+import java.util.ArrayDeque;
+import java.util.Arrays;
+import java.util.Deque;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Finds the M highest scores, exactly, without looking at most nodes.
+ *
+ * <p>An index rises predictably while nothing happens to its node. So a node below the recent cutoffs is put to
+ * sleep, with a ceiling on its score until it wakes. Any event wakes it early. Sleepers are looked at only in a slot
+ * whose cutoff falls to their ceiling. A slot then costs a look at each block of 64 nodes, and the scores of those
+ * that are awake.
+ */
+final class NodeSelector {
+    /** In a cell this small, scoring everyone is cheaper than keeping ceilings. */
+    private static final int SMALL_CELL = 96;
+
+    /** The most nodes that one slot puts to sleep, which bounds that work. */
+    private static final int MAX_DEFERRED_A_SLOT = 512;
+
+    /** Sleepers whose ceiling the cutoff has fallen to get more: each that is left is scored again in every slot. */
+    private static final int MAX_REDEFERRED_A_SLOT = 4096;
+
+    private static final int BAR_SLOTS = 16;
+    private static final double PRICE_GAIN = 1 / 32.0;
+
+    private final TopNodes winners = new TopNodes();
+    private final TieCache ties = new TieCache();
+    private final DeferredNodes deferred = new DeferredNodes();
+    private final Deque<Integer> vacant = new ArrayDeque<>();
+    private final int[] toDefer = new int[MAX_REDEFERRED_A_SLOT];
+    private final BranchlessSort shortlist = new BranchlessSort();
+    private final int[] overBar = new int[SMALL_CELL];
+    private final double[] scores = new double[SMALL_CELL];
+    private @Nullable Node[] nodes = {};
+    private int end;
+    private double goingPrice;
+    private double lowCutoff;
+    private double earlierLowCutoff;
+    private long runs;
+    private int toDeferCount;
+
+    int vacancy() {
+        if (!vacant.isEmpty()) {
+            return vacant.pop();
+        }
+        if (end == nodes.length) {
+            int size = Math.max(16, 2 * end);
+            nodes = Arrays.copyOf(nodes, size);
+            deferred.grow(size);
+            ties.grow(size);
+        }
+        return end++;
+    }
+
+    void add(Node node) {
+        nodes[node.position] = node;
+        deferred.wake(node.position);
+        ties.forget(node.position);
+    }
+
+    void remove(Node node) {
+        nodes[node.position] = null;
+        deferred.sleep(node.position, Node.NEVER, Ranker.HOLD);
+        vacant.push(node.position);
+    }
+
+    /** In a small cell nobody sleeps. */
+    void wake(Node node) {
+        if (end > SMALL_CELL) {
+            deferred.wake(node.position);
+            ties.forget(node.position);
+        }
+    }
+
+    /** One past the highest position in use. */
+    int end() {
+        return end;
+    }
+
+    @Nullable
+    Node at(int position) {
+        return nodes[position];
+    }
+
+    /** A running mean of the lowest score that won a channel, which one rush raises only a little. */
+    double goingPrice() {
+        return goingPrice;
+    }
+
+    double cutoff() {
+        return winners.cutoff();
+    }
+
+    Node winner(int rank) {
+        return requireNonNull(nodes[winners.position(rank)]);
+    }
+
+    /** Picks up to {@code places} winners and returns their number. */
+    int run(long slot, int places, double price) {
+        winners.open(places, price);
+        toDeferCount = 0;
+        if (end <= SMALL_CELL) {
+            scoreAll(slot, places, price);
+        } else {
+            ties.newSlot();
+            scoreAwake(slot, price);
+            scoreDeferred(slot, price);
+        }
+        follow(winners.cutoff());
+        double bar = bar();
+        for (int i = 0; i < toDeferCount; i++) {
+            defer(requireNonNull(nodes[toDefer[i]]), slot, bar, price);
+        }
+        return winners.close();
+    }
+
+    /** The lowest cutoff of the last 16 to 32 slots. */
+    private double bar() {
+        return Math.min(lowCutoff, earlierLowCutoff);
+    }
+
+    private void follow(double cutoff) {
+        if (runs++ % BAR_SLOTS == 0) {
+            earlierLowCutoff = lowCutoff;
+            lowCutoff = cutoff;
+        } else if (cutoff < lowCutoff) {
+            lowCutoff = cutoff;
+        }
+        if (cutoff < Node.CALLED) {
+            // Rises are limited to a factor, so that one rush does not set the price for long.
+            goingPrice += PRICE_GAIN * (Math.min(cutoff, 2 * goingPrice + 1e-9) - goingPrice);
+            goingPrice = Math.max(goingPrice, cutoff * 1e-6);
+        }
+    }
+
+    /** Shortlists by the bar without a branch, since the processor cannot predict one here, and the heap is full of them. */
+    private void scoreAll(long slot, int places, double price) {
+        double bar = bar();
+        int listed = 0;
+        for (int i = 0; i < end; i++) {
+            Node node = nodes[i];
+            scores[i] = node == null ? Ranker.HOLD : node.score(slot, price, goingPrice);
+        }
+        for (int i = 0; i < end; i++) {
+            overBar[listed] = i;
+            listed += (int) (~Double.doubleToRawLongBits(scores[i] - bar) >>> 63);
+        }
+        offerOverBar(listed, places, price);
+        for (int i = 0; i < end && winners.cutoff() < bar; i++) {
+            Node node = nodes[i];
+            if (node != null && scores[i] < bar) {
+                winners.offer(node, scores[i]);
+            }
+        }
+    }
+
+    private void offerOverBar(int listed, int places, double price) {
+        for (int i = 0; i < listed; i++) {
+            int position = overBar[i];
+            Node node = requireNonNull(nodes[position]);
+            if (listed > BranchlessSort.MAX_BIDS) {
+                winners.offer(node, scores[position]);
+            } else if (scores[position] >= price) {
+                shortlist.add(position, scores[position], node.turn);
+            }
+        }
+        // Worst first, so that the heap has nothing to move.
+        for (int rank = Math.min(places, shortlist.close()) - 1; rank >= 0; rank--) {
+            int position = shortlist.position(rank);
+            winners.offer(requireNonNull(nodes[position]), scores[position]);
+        }
+    }
+
+    private void scoreAwake(long slot, double price) {
+        double bar = bar();
+        for (int block = 0, blocks = DeferredNodes.blocks(end); block < blocks; block++) {
+            for (long set = deferred.awake(block, slot); set != 0; set &= set - 1) {
+                int position = DeferredNodes.first(block, set);
+                if ((ties.loses(position, winners) ? ties.score() : bid(position, slot, price)) < bar) {
+                    noteForDeferral(position, MAX_DEFERRED_A_SLOT);
+                }
+            }
+        }
+    }
+
+    /** A sleeper that had to be scored is put to sleep again, under a lower ceiling. */
+    private void scoreDeferred(long slot, double price) {
+        for (int block = 0, blocks = DeferredNodes.blocks(end); block < blocks; block++) {
+            for (long set = deferred.reaching(block, winners.cutoff()); set != 0; set &= set - 1) {
+                int position = DeferredNodes.first(block, set);
+                // The cutoff may have risen since the block was read.
+                if (deferred.ceiling(position) >= winners.cutoff()) {
+                    if (!ties.loses(position, winners)) {
+                        bid(position, slot, price);
+                    }
+                    noteForDeferral(position, MAX_REDEFERRED_A_SLOT);
+                }
+            }
+        }
+    }
+
+    private double bid(int position, long slot, double price) {
+        Node node = requireNonNull(nodes[position]);
+        double score = node.score(slot, price, goingPrice);
+        winners.offer(node, score);
+        ties.scored(node, slot, score);
+        return score;
+    }
+
+    /** Notes a node to put to sleep once the slot is decided. */
+    private void noteForDeferral(int position, int most) {
+        if (toDeferCount < most) {
+            toDefer[toDeferCount++] = position;
+        }
+    }
+
+    private void defer(Node node, long slot, double bar, double price) {
+        GrantReason obstacle = Eligibility.obstacle(node, slot);
+        if (obstacle != null) {
+            deferred.sleep(node.position, Eligibility.lastsUntil(obstacle, node, slot), Ranker.HOLD);
+            return;
+        }
+        long duty = Eligibility.nextDuty(node, slot);
+        long age = node.age(slot);
+        double floor = node.grantSlot == Node.LONG_AGO ? price : 0;
+        for (long slots = Math.min(4 * age + 64, duty - slot - 1); slots >= 2; slots /= 3) {
+            double ceiling = Math.max(floor, node.weight * node.ranker.ceiling(slot, age, slots));
+            if (ceiling < bar) {
+                deferred.sleep(node.position, slot + slots + 1, ceiling);
+                return;
+            }
+        }
+        wake(node);
+    }
+}

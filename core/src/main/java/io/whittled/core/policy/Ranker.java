@@ -1,0 +1,50 @@
+package io.whittled.core.policy;
+
+import io.whittled.core.learn.QueryTimer;
+import org.jspecify.annotations.Nullable;
+
+/** Gives one node's index under one policy. */
+public interface Ranker {
+    /** The index of a node that should not be granted even if a channel is free. */
+    double HOLD = -1;
+
+    /**
+     * What a grant in this slot is worth.
+     *
+     * @param query q(t), 0 or 1
+     * @param goingPrice the index that has lately won a channel
+     */
+    double index(long slot, long age, int query, double goingPrice);
+
+    /** No less than the index in any of the next {@code slots} slots, if nothing happens to the node meanwhile. */
+    default double ceiling(long slot, long age, long slots) {
+        return index(slot + slots, age + slots, 0, 0);
+    }
+
+    /**
+     * Two unqueried nodes of one age, with the same curve and {@link #scale}, have the same index for as long as nothing
+     * happens to them. Null if that cannot be promised.
+     */
+    default @Nullable Object curve(long slot) {
+        return this;
+    }
+
+    /** Above zero. */
+    default double scale() {
+        return 1;
+    }
+
+    /** The first slot in which this policy would grant the node again. */
+    default long retrySlot() {
+        return 0;
+    }
+
+    /** The node is granted in this slot. */
+    default void granted(long slot) {}
+
+    /** That grant never left. The one before it was in {@code earlierSlot}, which is negative if there was none. */
+    default void withdrawn(long earlierSlot) {}
+
+    /** The node's learner has taken a query, which {@code onBeat} explains if it is not null. */
+    default void queried(double at, @Nullable QueryTimer explaining) {}
+}

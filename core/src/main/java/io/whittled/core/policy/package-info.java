@@ -1,0 +1,5 @@
+/** The rules that rank nodes. */
+@NullMarked
+package io.whittled.core.policy;
+
+import org.jspecify.annotations.NullMarked;

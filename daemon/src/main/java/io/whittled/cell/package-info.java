@@ -1,5 +1,0 @@
-/** The cell: the state of every node, and the choice of at most M grants a slot. Pure, and owned by one thread. The daemon and the simulator drive it with the same events. Times are in slots, with a fraction for the moment within one. */
-@NullMarked
-package io.whittled.cell;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,4 +1,0 @@
-package io.whittled.config;
-
-/** A user name and its password. */
-public record Login(String username, Secret password) {}

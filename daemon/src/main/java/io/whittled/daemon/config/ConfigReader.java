@@ -1,0 +1,102 @@
+package io.whittled.daemon.config;
+
+import io.whittled.daemon.device.Profile;
+import io.whittled.daemon.device.ProfileReader;
+import io.whittled.daemon.input.CommonKeys;
+import io.whittled.daemon.input.Problems;
+import io.whittled.daemon.input.Section;
+import io.whittled.daemon.input.Setting;
+import io.whittled.daemon.input.TextFile;
+import io.whittled.daemon.input.Yaml;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** Reads a config file, and reports everything that is wrong with it at once. */
+public final class ConfigReader {
+    /** The most that {@code limits.payload} may be. The packet size that the broker is given leaves room above it. */
+    public static final int MAX_PAYLOAD_BYTES = 1 << 20;
+
+    private static final Duration TICK = Duration.ofMillis(1);
+    private static final Duration SECOND = Duration.ofSeconds(1);
+
+    private ConfigReader() {}
+
+    /** Reads a file. {@code environment} gives systemd's STATE_DIRECTORY and CREDENTIALS_DIRECTORY. */
+    public static Config read(Path file, Map<String, String> environment) {
+        return parse(file, TextFile.read(file, Yaml.MAX_MEBIBYTES), environment);
+    }
+
+    /** Reads {@code text} as if it were the content of {@code file}. */
+    public static Config parse(Path file, String text, Map<String, String> environment) {
+        Problems problems = new Problems(file.toString());
+        Section top = Yaml.parse(file.toString(), text, problems).section();
+        NetworkReader network = new NetworkReader(file, environment);
+        String cell = top.get("cell").id("default");
+        Scheduling scheduling = Scheduling.read(top);
+        Section limitKeys = top.get("limits").section();
+        Config.Limits limits = limits(limitKeys);
+        Config.Readings readings = new Config.Readings(
+                top.get("expire_after").duration(Duration.ofMinutes(15), TICK),
+                limitKeys.get("readings").bytes(32 << 20, limits.payloadBytes(), 1 << 30));
+        limitKeys.done();
+        Map<String, Profile> profiles = new TreeMap<>(ProfileReader.builtIn());
+        profiles.putAll(ProfileReader.read(top.get("profiles")));
+        MqttConfig mqtt = network.mqtt(top.get("mqtt").section());
+        if (top.has("broker") && mqtt.endpoint() != null) {
+            top.get("broker").problem("sets up the embedded broker, which does not run when mqtt.url is set");
+        }
+        Config config = new Config(
+                cell,
+                scheduling,
+                new Config.Membership(
+                        new NodesReader(cell, scheduling, profiles).read(top.get("nodes"), limits),
+                        profiles,
+                        DiscoverySource.read(top.get("discovery")),
+                        top.get("forget_after").duration(Duration.ofDays(30), SECOND)),
+                readings,
+                new Config.Network(
+                        mqtt,
+                        network.broker(top.get("broker").section()),
+                        network.http(top.get("http").section())),
+                new Config.Storage(
+                        stateDir(top.get("state_dir"), file, environment),
+                        top.get("save_interval").duration(Duration.ofMinutes(30), SECOND)),
+                limits,
+                log(top.get("log").section()));
+        top.done();
+        problems.throwIfAny();
+        return config;
+    }
+
+    private static @Nullable Path stateDir(Setting setting, Path file, Map<String, String> environment) {
+        if (setting.isSet() && !setting.isNullWord()) {
+            return setting.path(file);
+        }
+        // systemd joins several directories with colons.
+        String first = environment.getOrDefault("STATE_DIRECTORY", "").split(":", -1)[0];
+        return first.isEmpty() ? null : Path.of(first);
+    }
+
+    private static Config.Limits limits(Section section) {
+        return new Config.Limits(
+                section.get("nodes").count(120_000, 1, CommonKeys.MAX_NODES),
+                section.get("devices").count(10_000, 1, CommonKeys.MAX_NODES),
+                section.get("payload").bytes(64 << 10, 16, MAX_PAYLOAD_BYTES),
+                section.get("metric_nodes").count(500, 0, 20_000));
+    }
+
+    private static Config.Log log(Section section) {
+        Config.Log log = new Config.Log(
+                Objects.requireNonNullElse(
+                        section.get("level").choice(List.of("debug", "info", "warn", "error")), "info"),
+                Objects.requireNonNullElse(
+                        section.get("format").choice(List.of("auto", "text", "journal", "json")), "auto"));
+        section.done();
+        return log;
+    }
+}

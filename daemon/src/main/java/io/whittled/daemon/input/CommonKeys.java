@@ -1,0 +1,83 @@
+package io.whittled.daemon.input;
+
+import io.whittled.core.cell.CellRules;
+import io.whittled.core.index.IndexWalk;
+import io.whittled.protocol.Ids;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
+
+/** Reads the keys that mean the same in a config and in a scenario. */
+public final class CommonKeys {
+    public static final Duration MIN_SLOT = Duration.ofMillis(1);
+    public static final Duration DEFAULT_SLOT = Duration.ofSeconds(1);
+
+    /** No config or scenario may have more nodes, whatever its own limit says. */
+    public static final int MAX_NODES = 1_000_000;
+
+    private CommonKeys() {}
+
+    public static Duration slot(Section top) {
+        return top.get("slot").duration(DEFAULT_SLOT, MIN_SLOT);
+    }
+
+    public static int channels(Section top) {
+        return top.get("channels").count(1, 1, CellRules.MAX_CHANNELS);
+    }
+
+    public static int ageCap(Section top) {
+        return top.get("age_cap").count(IndexWalk.NO_CAP, 2, IndexWalk.MAX_CAP);
+    }
+
+    public static int maxOutstanding(Section top) {
+        return top.get("max_outstanding").count(CellRules.NO_LIMIT, 1, MAX_NODES);
+    }
+
+    /** p or λ. */
+    public static double chance(Setting setting, double fallback) {
+        return setting.number(fallback, value -> value > 0 && value <= 1, "above 0 and at most 1");
+    }
+
+    public static double gamma(Setting setting, double fallback) {
+        return setting.number(fallback, value -> value >= 0 && value <= 1, "from 0 to 1");
+    }
+
+    /**
+     * The ids of one entry of {@code nodes}: its {@code id}, or with a {@code count} that id numbered from 1.
+     *
+     * @param taken the line of every id so far; the new ones are added
+     */
+    public static List<String> ids(Section entry, Map<String, Integer> taken, int limit, String limitName) {
+        Setting setting = entry.get("id");
+        int count = entry.get("count").count(1, 1, MAX_NODES);
+        if (!setting.isSet()) {
+            setting.problem("is missing");
+            return List.of();
+        }
+        String id = setting.id("?");
+        boolean numbered = entry.has("count");
+        if (numbered && Ids.problem(id + "-" + count).isPresent()) {
+            setting.problem(
+                    "is too long to take the suffix -" + count + "; an id has at most " + Ids.MAX_BYTES + " bytes");
+            return List.of();
+        }
+        if (taken.size() + count > limit) {
+            entry.get(numbered ? "count" : "id")
+                    .problem("makes " + (taken.size() + count) + " nodes; " + limitName + " is " + limit);
+            return List.of();
+        }
+        List<String> ids = numbered
+                ? IntStream.rangeClosed(1, count).mapToObj(k -> id + "-" + k).toList()
+                : List.of(id);
+        Integer line = setting.line();
+        for (String each : ids) {
+            Integer earlier = taken.putIfAbsent(each, line);
+            if (earlier != null && id.equals(setting.text())) {
+                setting.problem("repeats the node " + ErrorText.quote(each) + " of line " + earlier);
+                return List.of();
+            }
+        }
+        return ids;
+    }
+}

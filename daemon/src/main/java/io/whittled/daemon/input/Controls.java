@@ -1,0 +1,70 @@
+package io.whittled.daemon.input;
+
+import io.whittled.core.cell.NodeRules;
+import io.whittled.core.index.NodeModel;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The operator's controls on one node. A duration of zero means that there is no such limit.
+ *
+ * @param replyTimeout never less than one slot in effect
+ */
+public record Controls(
+        double weight,
+        Duration replyTimeout,
+        Duration minInterval,
+        Duration maxInterval,
+        Duration idleInterval,
+        boolean watchOnly) {
+    public static final Controls NONE =
+            new Controls(1, Duration.ZERO, Duration.ZERO, Duration.ZERO, Duration.ZERO, false);
+
+    private static final Duration TICK = Duration.ofMillis(1);
+
+    /** Reads a node's controls, with this object's as the defaults. */
+    public Controls overriddenBy(Section node) {
+        Controls paced = pacedBy(node);
+        Duration max = node.get("max_interval").duration(maxInterval, TICK);
+        boolean shortened =
+                !max.isZero() && !node.has("min_interval") && paced.minInterval.compareTo(max.dividedBy(2)) > 0;
+        return new Controls(
+                node.get("weight").number(weight, value -> value >= 1e-9 && value <= 1e9, "above 0, from 1e-9 to 1e9"),
+                paced.replyTimeout,
+                shortened ? max.dividedBy(2) : paced.minInterval,
+                max,
+                paced.idleInterval,
+                paced.watchOnly);
+    }
+
+    /** Reads the controls that a profile may set, with this object's as the defaults. */
+    public Controls pacedBy(Section section) {
+        return new Controls(
+                weight,
+                section.get("reply_timeout").duration(replyTimeout, TICK),
+                section.get("min_interval").duration(minInterval, Duration.ZERO),
+                maxInterval,
+                section.get("idle_interval").duration(idleInterval, Duration.ZERO),
+                section.get("watch_only").flag(watchOnly));
+    }
+
+    public Controls withReplyTimeout(Duration timeout) {
+        return new Controls(weight, timeout, minInterval, maxInterval, idleInterval, watchOnly);
+    }
+
+    public Controls watchedOnly() {
+        return new Controls(weight, replyTimeout, minInterval, maxInterval, idleInterval, true);
+    }
+
+    /** The rules in slots, with no booking yet for {@code maxInterval}. */
+    public NodeRules rules(@Nullable NodeModel model, Duration slot) {
+        return new NodeRules(
+                model,
+                weight,
+                Math.max(1, Durations.slotsAtLeast(replyTimeout, slot)),
+                Math.max(1, Durations.slotsAtLeast(minInterval, slot)),
+                Durations.slotsAtLeast(idleInterval, slot),
+                null,
+                watchOnly);
+    }
+}

@@ -1,0 +1,103 @@
+package io.whittled.daemon.input;
+
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.yaml.snakeyaml.nodes.MappingNode;
+import org.yaml.snakeyaml.nodes.Node;
+import org.yaml.snakeyaml.nodes.NodeTuple;
+import org.yaml.snakeyaml.nodes.ScalarNode;
+import org.yaml.snakeyaml.nodes.SequenceNode;
+import org.yaml.snakeyaml.nodes.Tag;
+
+/** A YAML mapping. The keys that its reader asks for are the known ones; {@link #done} reports the rest. */
+public final class Section {
+    private static final int MAX_MERGES = 16;
+
+    private final Map<String, Setting> entries = new LinkedHashMap<>();
+    private final Set<String> known = new LinkedHashSet<>();
+    private final String prefix;
+    private final int line;
+    private final Problems problems;
+    private int merges;
+
+    Section(@Nullable MappingNode mapping, String path, int line, Problems problems) {
+        this.prefix = path.isEmpty() ? "" : path + ".";
+        this.line = line;
+        this.problems = problems;
+        if (mapping != null) {
+            take(mapping, false);
+        }
+    }
+
+    public Setting get(String key) {
+        known.add(key);
+        Setting entry = entries.get(key);
+        return entry != null ? entry : new Setting(null, prefix + key, line, problems);
+    }
+
+    public boolean has(String key) {
+        return get(key).isSet();
+    }
+
+    /** Every entry, for a mapping whose keys are the user's own. */
+    public Map<String, Setting> entries() {
+        return Collections.unmodifiableMap(entries);
+    }
+
+    public void done() {
+        entries.forEach((key, entry) -> {
+            if (!known.contains(key)) {
+                // With no space after its colon, a value is part of its key, and the value may be a password.
+                if (key.contains(":") || key.contains("=")) {
+                    problems.add(
+                            entry.line(),
+                            prefix + key.split("[:=]", -1)[0] + " needs a colon and a space before its value");
+                    return;
+                }
+                // Within braces, a comma ends a value and what follows becomes a key.
+                if (!entry.isSet() && entries.containsKey("password")) {
+                    problems.add(
+                            entry.line(),
+                            prefix
+                                    + "password is beside an unknown key with no value; put it in quotes if it has a comma");
+                    return;
+                }
+                entry.problem("is not a known key" + ErrorText.suggest(key, known));
+            }
+        });
+    }
+
+    private void take(MappingNode mapping, boolean merged) {
+        List<Node> inherited = new ArrayList<>();
+        for (NodeTuple tuple : mapping.getValue()) {
+            int keyLine = tuple.getKeyNode().getStartMark().getLine() + 1;
+            if (!(tuple.getKeyNode() instanceof ScalarNode key)) {
+                problems.add(keyLine, "a key must be a single word");
+            } else if (key.getTag().equals(Tag.MERGE)) {
+                inherited.addAll(
+                        tuple.getValueNode() instanceof SequenceNode list
+                                ? list.getValue()
+                                : List.of(tuple.getValueNode()));
+            } else {
+                Setting entry = new Setting(tuple.getValueNode(), prefix + key.getValue(), keyLine, problems);
+                Setting earlier = entries.putIfAbsent(key.getValue(), entry);
+                if (earlier != null && !merged) {
+                    entry.problem("is given twice; the first is on line " + earlier.line());
+                }
+            }
+        }
+        for (Node parent : inherited) {
+            if (parent instanceof MappingNode parentMapping && ++merges <= MAX_MERGES) {
+                take(parentMapping, true);
+            } else {
+                problems.add(line, prefix + "<< must name mappings, " + MAX_MERGES + " at the most");
+            }
+        }
+    }
+}

@@ -1,0 +1,21 @@
+package io.whittled.daemon.link;
+
+import io.whittled.daemon.slot.GrantSink;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Carries a cell's grants to its devices, and hands what they say to the cell's inbox. Nothing between a link and the
+ * consumers knows what kind of link it is.
+ */
+public interface Link extends GrantSink {
+    /** The link's loops by name. Each is given a thread, and runs until that is interrupted. */
+    Map<String, Runnable> loops();
+
+    /** What keeps the link from being ready, or null. */
+    @Nullable
+    String problem();
+
+    /** Whether another daemon is already scheduling this cell. */
+    boolean standby();
+}

@@ -1,0 +1,130 @@
+package io.whittled.daemon.link.mqtt;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Judges one connection by heartbeats sent through the broker. Neither Paho nor TCP can tell that a broker has
+ * stalled: both go on taking grants, to deliver them seconds late. Safe for many threads.
+ */
+final class HeartbeatMonitor {
+    private static final long MILLI = 1_000_000;
+    private static final long INTERVAL_NANOS = 500 * MILLI;
+    private static final long PATIENCE_NANOS = 150 * MILLI;
+    private static final long DEAD_NANOS = 1200 * MILLI;
+    private static final long BACKLOG_NANOS = 250 * MILLI;
+    private static final long BEHIND_NANOS = 2500 * MILLI;
+
+    /** The first echo waits behind every retained message. */
+    private static final long FIRST_ECHO_NANOS = 60_000 * MILLI;
+
+    private final long quietNanos;
+    private final long openedNanos;
+    private volatile long heardNanos;
+    private volatile long sentNanos;
+    private volatile long askedNanos;
+    private volatile long provenNanos;
+    private volatile long roundTripNanos = -1;
+    private volatile long quickestNanos;
+    private volatile long firstEchoNanos;
+    private long unechoedSince;
+    private long judgedNanos;
+    private boolean excused;
+
+    HeartbeatMonitor(long nowNanos, long slotNanos) {
+        quietNanos = Math.max(100 * MILLI, Math.min(INTERVAL_NANOS, 2 * slotNanos));
+        openedNanos = nowNanos;
+        judgedNanos = nowNanos;
+        heardNanos = nowNanos;
+        askedNanos = nowNanos - 1;
+        sentNanos = nowNanos - INTERVAL_NANOS;
+        provenNanos = sentNanos;
+    }
+
+    /** Anything that arrives shows that the broker is alive. */
+    void heard(long nowNanos) {
+        heardNanos = nowNanos;
+    }
+
+    void echoed(long beatNanos, long nowNanos) {
+        long roundTrip = nowNanos - beatNanos;
+        // A slow link earns more patience. A backlog does not, so this falls at once and rises slowly.
+        long slowest = Math.min(roundTrip, INTERVAL_NANOS);
+        quickestNanos = roundTripNanos < 0 || roundTrip < quickestNanos ? slowest : (15 * quickestNanos + slowest) / 16;
+        firstEchoNanos = everEchoed() ? firstEchoNanos : nowNanos;
+        provenNanos = beatNanos;
+        roundTripNanos = roundTrip;
+    }
+
+    /** Whether to send a heartbeat now: on schedule, when nothing else is arriving, or when the last seems lost. */
+    boolean due(long nowNanos) {
+        boolean quiet = nowNanos - heardNanos >= quietNanos || sentNanos - provenNanos > 0;
+        return nowNanos - sentNanos >= (quiet ? quietNanos : INTERVAL_NANOS);
+    }
+
+    /** Only the link's own thread calls this and {@link #verdict}. */
+    void sent(long nowNanos) {
+        if (heardNanos - askedNanos > 0) {
+            askedNanos = nowNanos;
+        }
+        if (provenNanos - sentNanos >= 0) {
+            unechoedSince = nowNanos;
+        }
+        sentNanos = nowNanos;
+    }
+
+    boolean everEchoed() {
+        return roundTripNanos >= 0;
+    }
+
+    /** Whether the broker is answering promptly. */
+    boolean lively(long nowNanos) {
+        return everEchoed()
+                && silence(nowNanos) <= PATIENCE_NANOS + 2 * quickestNanos
+                && nowNanos - heardNanos < DEAD_NANOS + INTERVAL_NANOS;
+    }
+
+    /** Why the connection should be given up, or null. */
+    @Nullable
+    String verdict(long nowNanos) {
+        // After this process has been held up, the reader needs a moment to find what the broker sent meanwhile.
+        excused = !excused && nowNanos - judgedNanos > INTERVAL_NANOS;
+        judgedNanos = nowNanos;
+        if (excused) {
+            return null;
+        }
+        if (!everEchoed()) {
+            boolean hopeless = silence(nowNanos) > BEHIND_NANOS || nowNanos - openedNanos > FIRST_ECHO_NANOS;
+            return hopeless
+                    ? "its own heartbeat does not come back; the broker's ACL must let it read and write its cell's topics"
+                    : null;
+        }
+        if (silence(nowNanos) > DEAD_NANOS + 4 * quickestNanos) {
+            return "the broker has stopped answering";
+        }
+        long waiting = sentNanos - provenNanos > 0
+                ? nowNanos - (unechoedSince - provenNanos > 0 ? unechoedSince : provenNanos)
+                : 0;
+        // The retained messages at the start are no backlog: a new connection would only bring them again.
+        return Math.min(waiting, nowNanos - firstEchoNanos) > BEHIND_NANOS
+                ? "messages reach it more than 2.5 s late, so it drops the backlog and starts afresh"
+                : null;
+    }
+
+    long provenNanos() {
+        return provenNanos;
+    }
+
+    long roundTripNanos() {
+        return Math.max(0, roundTripNanos);
+    }
+
+    /** How long messages are waiting at the broker, if that is long enough to matter; else 0. */
+    long backlogNanos() {
+        return roundTripNanos > BACKLOG_NANOS ? roundTripNanos : 0;
+    }
+
+    /** How long a heartbeat has gone with nothing at all arriving after it. */
+    private long silence(long nowNanos) {
+        return askedNanos - heardNanos > 0 ? nowNanos - askedNanos : 0;
+    }
+}

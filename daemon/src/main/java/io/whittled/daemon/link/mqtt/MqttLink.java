@@ -1,0 +1,202 @@
+package io.whittled.daemon.link.mqtt;
+
+import io.whittled.daemon.config.MqttConfig;
+import io.whittled.daemon.link.Link;
+import io.whittled.daemon.link.mqtt.routing.IncomingMessage;
+import io.whittled.daemon.link.mqtt.routing.MessageRouter;
+import io.whittled.daemon.link.mqtt.routing.RouteCache;
+import io.whittled.daemon.roster.CellParts;
+import io.whittled.daemon.slot.Member;
+import io.whittled.daemon.slot.SlotClock;
+import io.whittled.daemon.telemetry.Meters;
+import io.whittled.protocol.Grant;
+import io.whittled.protocol.Topics;
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Keeps a connection to the broker for as long as the daemon runs, and says what is wrong when it cannot. */
+public final class MqttLink implements Link {
+    private static final Logger LOG = LoggerFactory.getLogger(MqttLink.class);
+    private static final long TEND_NANOS = 50_000_000;
+    private static final long RETRY_NANOS = 500_000_000;
+    private static final long REPEAT_NANOS = TimeUnit.MINUTES.toNanos(10);
+
+    private final CellParts cell;
+    private final RouteCache routes;
+    private final SlotClock clock;
+    private final Meters meters;
+    private final Supplier<MqttConfig> config;
+    private final String instance = Long.toString(System.currentTimeMillis(), 36)
+            + Integer.toString(new java.security.SecureRandom().nextInt(1 << 30), 36);
+    private final LeaderElection election = new LeaderElection(instance);
+    private final AtomicLong connects;
+    private final Map<String, Long> logged = new HashMap<>();
+    private volatile @Nullable CellConnection connection;
+    private volatile @Nullable String problem = "connecting to the broker";
+    private volatile long provenNanos;
+
+    /** Makes a link. {@code config} is asked at each attempt, so that a reload can bring new credentials. */
+    public MqttLink(CellParts cell, Supplier<MqttConfig> config) {
+        this.cell = cell;
+        this.config = config;
+        routes = new RouteCache(cell);
+        clock = cell.loop().clock();
+        meters = cell.meters();
+        provenNanos = clock.now();
+        connects = meters.counter("broker.connects", "Connections made to the broker.");
+        meters.flag("broker.connected", "1 while the daemon hears its own heartbeat through the broker.", () -> {
+            CellConnection current = connection;
+            return current != null && current.heartbeats().lively(clock.now());
+        });
+        meters.gauge("broker.round.trip.seconds", "How long the latest heartbeat took to come back.", () -> {
+            CellConnection current = connection;
+            return current == null ? Double.NaN : current.heartbeats().roundTripNanos() / 1e9;
+        });
+        meters.flag("standby", "1 while another daemon runs this cell.", election::contested);
+        meters.flag("ready", "1 while nothing stands in the way of grants, an ACL included.", () -> problem() == null);
+    }
+
+    @Override
+    public Map<String, Runnable> loops() {
+        AnswerPublisher answers = new AnswerPublisher(this, meters);
+        MessageRouter router = new MessageRouter(cell, routes, answers, System::currentTimeMillis);
+        return Map.of("mqtt-link", () -> run(router::accept), "answers", answers::run);
+    }
+
+    /** Runs on the calling thread until that is interrupted, and then says goodbye. */
+    private void run(Consumer<IncomingMessage> router) {
+        Thread thread = Thread.currentThread();
+        CellConnection.Context context = new CellConnection.Context(
+                new Topics(cell.config().cell()),
+                instance,
+                election,
+                clock,
+                meters,
+                router,
+                () -> LockSupport.unpark(thread));
+        try {
+            while (true) {
+                long began = clock.now();
+                attempt(context, config.get());
+                TimeUnit.NANOSECONDS.sleep(Math.max(1, began + RETRY_NANOS - clock.now()));
+            }
+        } catch (InterruptedException stopping) {
+            problem = "stopping";
+        }
+    }
+
+    @Override
+    public boolean standby() {
+        return election.contested();
+    }
+
+    @Override
+    public @Nullable String problem() {
+        CellConnection current = connection;
+        String known = problem;
+        return known == null && (current == null || !current.isLive(clock.now()))
+                ? "the broker is not answering"
+                : known;
+    }
+
+    @Override
+    public boolean isOpen(long nowNanos) {
+        CellConnection current = connection;
+        return current != null && current.isOpen(nowNanos);
+    }
+
+    @Override
+    public long provenNanos() {
+        return provenNanos;
+    }
+
+    @Override
+    public boolean send(Member member, Grant grant) {
+        CellConnection current = connection;
+        return current != null && current.send(member, grant, routes);
+    }
+
+    @Override
+    public void flush(long deadlineNanos) {
+        MqttSession current = session();
+        if (current != null) {
+            current.grants().flush(deadlineNanos);
+        }
+    }
+
+    @Override
+    public int recall() {
+        MqttSession current = session();
+        return current == null ? 0 : current.grants().recall();
+    }
+
+    @Nullable
+    MqttSession session() {
+        CellConnection current = connection;
+        return current == null ? null : current.session();
+    }
+
+    private void attempt(CellConnection.Context context, MqttConfig mqtt) throws InterruptedException {
+        CellConnection current = null;
+        try {
+            current = new CellConnection(context, mqtt);
+            connection = current;
+            connects.incrementAndGet();
+            serve(current, mqtt);
+        } catch (IOException e) {
+            boolean worked = current != null && current.heartbeats().everEchoed();
+            report((worked ? "lost the broker at " : "cannot use the broker at ") + mqtt.url() + ": " + e.getMessage()
+                    + "; retrying");
+        } catch (InterruptedException stopping) {
+            connection = null;
+            if (current != null) {
+                current.leave();
+            }
+            throw stopping;
+        } finally {
+            connection = null;
+            if (current != null) {
+                current.abort();
+            }
+        }
+    }
+
+    private void serve(CellConnection current, MqttConfig mqtt) throws IOException, InterruptedException {
+
+        while (!Thread.interrupted()) {
+            String obstacle = current.tend(routes);
+            if (obstacle != null) {
+                report(obstacle);
+            } else if (election.taken() && problem != null) {
+                problem = null;
+                logged.clear();
+                LOG.info("connected to {}, and granting", mqtt.url());
+            }
+            if (current.heartbeats().everEchoed()) {
+                provenNanos = current.heartbeats().provenNanos();
+            }
+            // Waking costs more than the work, so it is done less often where slots are long.
+            LockSupport.parkNanos(clock.slotNanos() > TEND_NANOS && problem == null ? 2 * TEND_NANOS : TEND_NANOS);
+        }
+        throw new InterruptedException();
+    }
+
+    /** Each distinct cause is logged once, and again every ten minutes while it lasts. */
+    private void report(String line) {
+        problem = line;
+        long now = clock.now();
+        logged.values().removeIf(at -> now - at > REPEAT_NANOS);
+        if (logged.size() < 32 && logged.putIfAbsent(line, now) == null) {
+            LOG.error("{}", line);
+        }
+    }
+}

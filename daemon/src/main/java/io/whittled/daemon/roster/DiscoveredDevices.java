@@ -1,0 +1,116 @@
+package io.whittled.daemon.roster;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import io.whittled.daemon.device.DeviceBinding;
+import io.whittled.daemon.device.DiscoveredDevice;
+import io.whittled.daemon.slot.Member;
+import io.whittled.protocol.Ids;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/** What discovery has found, wanted or not, and which member stands for each device. Admission's lock guards it. */
+final class DiscoveredDevices {
+    private static final int SUFFIX_DIGITS = 6;
+
+    private record Key(String profile, String key) {}
+
+    private record Find(DiscoveredDevice found, @Nullable Member holder) {}
+
+    private final Map<Key, Find> discovered = new LinkedHashMap<>();
+    private final Set<Key> doubted = new HashSet<>();
+
+    /** The device's name with _ for each character that an id cannot hold, and a digest of its key if that is taken. */
+    static String idFor(DiscoveredDevice found, Predicate<String> taken) {
+        String id = cut(found.name(), Ids.MAX_BYTES);
+        for (int attempt = 0; id.isEmpty() || taken.test(id); attempt++) {
+            id = cut(found.name(), Ids.MAX_BYTES - SUFFIX_DIGITS - 1) + "-"
+                    + DeviceBinding.digest(found.key() + " ".repeat(attempt), SUFFIX_DIGITS);
+        }
+        return id;
+    }
+
+    int size() {
+        return discovered.size();
+    }
+
+    List<DiscoveredDevice> all() {
+        return discovered.values().stream().map(Find::found).toList();
+    }
+
+    boolean knows(DiscoveredDevice found) {
+        return discovered.containsKey(new Key(found.profile(), found.key()));
+    }
+
+    /** Whether the device is known just so, and has its member. */
+    boolean isSettled(DiscoveredDevice found) {
+        Find find = discovered.get(new Key(found.profile(), found.key()));
+        return holder(find) != null && requireNonNull(find).found.equals(found);
+    }
+
+    /** The member no longer stands for the device that it was added for. */
+    void release(Member member) {
+        DiscoveredDevice found = member.found();
+        if (found != null && member.equals(holder(found))) {
+            put(found, null);
+        }
+    }
+
+    /** The member that was added for this device, unless the config has since taken over its id. */
+    @Nullable
+    Member holder(DiscoveredDevice found) {
+        return holder(discovered.get(new Key(found.profile(), found.key())));
+    }
+
+    void put(DiscoveredDevice found, @Nullable Member holder) {
+        discovered.put(new Key(found.profile(), found.key()), new Find(found, holder));
+    }
+
+    /** The device is known only from an earlier run. */
+    void doubt(DiscoveredDevice found) {
+        if (knows(found)) {
+            doubted.add(new Key(found.profile(), found.key()));
+        }
+    }
+
+    void confirm(DiscoveredDevice found) {
+        doubted.remove(new Key(found.profile(), found.key()));
+    }
+
+    List<DiscoveredDevice> doubted() {
+        return doubted.stream()
+                .map(key -> requireNonNull(discovered.get(key)).found)
+                .toList();
+    }
+
+    /** Forgets a device, and returns its holder. */
+    @Nullable
+    Member remove(String profile, String key) {
+        doubted.remove(new Key(profile, key));
+        return holder(discovered.remove(new Key(profile, key)));
+    }
+
+    private static @Nullable Member holder(@Nullable Find find) {
+        return find == null || find.holder == null || find.holder.configured() ? null : find.holder;
+    }
+
+    private static String cut(String name, int mostBytes) {
+        StringBuilder id = new StringBuilder();
+        int bytes = 0;
+        for (int c : name.codePoints().toArray()) {
+            String next = Character.toString(Ids.allows(c) ? c : '_');
+            bytes += next.getBytes(UTF_8).length;
+            if (bytes > mostBytes) {
+                break;
+            }
+            id.append(next);
+        }
+        return id.toString();
+    }
+}

@@ -1,0 +1,101 @@
+package io.whittled.daemon.run;
+
+import io.whittled.daemon.link.Link;
+import io.whittled.daemon.roster.CellParts;
+import io.whittled.daemon.roster.SavedNode;
+import io.whittled.daemon.serve.state.StateFile;
+import io.whittled.daemon.serve.state.StateFormat;
+import io.whittled.daemon.slot.SlotLoop;
+import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
+
+/** Does the slow chores on a thread of its own: saving the state, and forgetting nodes that have gone. */
+final class MaintenanceLoop {
+    private static final long SECOND_NANOS = 1_000_000_000L;
+
+    /** The first save comes this soon, so that a full or read-only disk shows early. */
+    private static final long FIRST_SAVE_NANOS = 60 * SECOND_NANOS;
+
+    private final CellParts cell;
+    private final @Nullable StateFile file;
+    private final Link link;
+    private final CountDownLatch finishing = new CountDownLatch(1);
+
+    MaintenanceLoop(CellParts cell, @Nullable StateFile file, Link link) {
+        this.cell = cell;
+        this.file = file;
+        this.link = link;
+    }
+
+    /** Runs until {@link #finish}, and saves once more. */
+    void run() {
+        long savedNanos = System.nanoTime();
+        long forgotNanos = savedNanos;
+        long longestWait = FIRST_SAVE_NANOS;
+        try {
+            while (!finishing.await(1, TimeUnit.SECONDS)) {
+                long now = System.nanoTime();
+                if (now - forgotNanos
+                        >= Math.min(
+                                60 * SECOND_NANOS,
+                                cell.config().membership().forgetAfter().toNanos())) {
+                    if (link.problem() == null) {
+                        cell.admission().forgetSilent();
+                    } else {
+                        cell.admission().excuseSilence(now - forgotNanos);
+                    }
+                    forgotNanos = now;
+                }
+                if (now - savedNanos
+                        >= Math.min(
+                                longestWait,
+                                cell.config().storage().saveInterval().toNanos())) {
+                    savedNanos = now;
+                    longestWait = Long.MAX_VALUE;
+                    save();
+                }
+            }
+            save();
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+        }
+    }
+
+    void finish() {
+        finishing.countDown();
+    }
+
+    private void save() {
+        // A daemon on standby would write over what the one in charge has learned.
+        if (file == null || link.standby()) {
+            return;
+        }
+        file.save(new StateFormat.Source() {
+            // The next page is on its way while this one is written.
+            private @Nullable CompletableFuture<SlotLoop.Page> coming =
+                    cell.loop().page(0);
+
+            @Override
+            public Optional<List<SavedNode>> next() throws IOException {
+                if (coming == null) {
+                    return Optional.empty();
+                }
+                try {
+                    SlotLoop.Page page = coming.get(3, TimeUnit.SECONDS);
+                    coming = page.next() < 0 ? null : cell.loop().page(page.next());
+                    return Optional.of(
+                            page.entries().stream().map(SavedNode::of).toList());
+                } catch (ExecutionException | TimeoutException | InterruptedException e) {
+                    throw new IOException("the slot loop did not answer", e);
+                }
+            }
+        });
+    }
+}

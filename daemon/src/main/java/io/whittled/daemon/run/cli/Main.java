@@ -1,0 +1,117 @@
+package io.whittled.daemon.run.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.whittled.daemon.input.BadInputException;
+import io.whittled.daemon.run.Daemon;
+import java.io.BufferedOutputStream;
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.io.OutputStreamWriter;
+import java.io.PrintWriter;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.ServiceLoader;
+import java.util.function.Supplier;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+
+/** The entry point. Exit 0 is success, 1 a failure at run time, and 2 bad usage or input. */
+@Command(
+        name = "whittled",
+        description = "Grants the sensor reports that most lower the age of information at query.",
+        mixinStandardHelpOptions = true,
+        scope = CommandLine.ScopeType.INHERIT,
+        versionProvider = Main.VersionText.class)
+public final class Main {
+    public static final int FAILED = 1;
+    static final int BAD_INPUT = 2;
+
+    static final class VersionText implements CommandLine.IVersionProvider {
+        @Override
+        public String[] getVersion() {
+            return new String[] {"whittled " + Daemon.VERSION};
+        }
+    }
+
+    private Main() {}
+
+    public static void main(String[] args) {
+        // Not the default charset, which under systemd is ASCII.
+        PrintWriter out = new PrintWriter(
+                new OutputStreamWriter(new BufferedOutputStream(new FileOutputStream(FileDescriptor.out)), UTF_8));
+        PrintWriter err =
+                new PrintWriter(new OutputStreamWriter(new FileOutputStream(FileDescriptor.err), UTF_8), true);
+        System.exit(execute(out, err, args));
+    }
+
+    /** Runs one command, and returns its exit code. */
+    public static int execute(PrintWriter out, PrintWriter err, String... args) {
+        CommandLine line = commandLine(args.length == 0 ? "" : args[0])
+                .setOut(out)
+                .setErr(err)
+                .setExpandAtFiles(false)
+                .setCaseInsensitiveEnumValuesAllowed(true)
+                .setParameterExceptionHandler(Main::misused)
+                .setExecutionExceptionHandler((failure, command, parsed) -> failed(failure, err));
+        int code = line.execute(args);
+        err.flush();
+        if (out.checkError() && code == 0) {
+            err.println("whittled: the output could not be written");
+            return FAILED;
+        }
+        return code;
+    }
+
+    /** Describing a command takes time at start-up, so only the wanted one is described, if there is such a command. */
+    static CommandLine commandLine(String wanted) {
+        Map<String, Supplier<Subcommand>> commands = new LinkedHashMap<>();
+        commands.put("run", RunCommand::new);
+
+        commands.put("check", CheckCommand::new);
+        commands.put("status", StatusCommand::new);
+        if (!commands.containsKey(wanted)) {
+            for (CommandProvider provider : ServiceLoader.load(CommandProvider.class)) {
+                provider.commands().forEach(command -> commands.put(command.getKey(), command.getValue()));
+            }
+        }
+        CommandLine line = new CommandLine(new Main());
+        commands.forEach((name, command) -> {
+            if (name.equals(wanted) || !commands.containsKey(wanted)) {
+                line.addSubcommand(name, command.get());
+            }
+        });
+        return line;
+    }
+
+    private static int misused(CommandLine.ParameterException problem, String[] args) {
+        CommandLine command = problem.getCommandLine();
+        if (args.length == 0) {
+            command.usage(command.getErr());
+        } else {
+            command.getErr().println(problem.getMessage());
+            CommandLine.UnmatchedArgumentException.printSuggestions(problem, command.getErr());
+            if (command.getParent() == null
+                    && ServiceLoader.load(CommandProvider.class).findFirst().isEmpty()) {
+                command.getErr()
+                        .println("Only run, check and status are installed: the whittled-lab jar is not in lib/.");
+            }
+            command.getErr().println("See '" + command.getCommandSpec().qualifiedName() + " --help'.");
+        }
+        return BAD_INPUT;
+    }
+
+    private static int failed(Exception failure, PrintWriter err) {
+        if (failure instanceof BadInputException) {
+            err.println(failure.getMessage());
+            return BAD_INPUT;
+        }
+        if (failure instanceof IOException) {
+            err.println("whittled: " + failure.getMessage());
+        } else {
+            failure.printStackTrace(err);
+        }
+        return FAILED;
+    }
+}

@@ -1,0 +1,53 @@
+package io.whittled.daemon.run.cli;
+
+import io.whittled.daemon.config.ConfigReader;
+import io.whittled.daemon.input.BadInputException;
+import io.whittled.daemon.run.DaemonProcess;
+import io.whittled.daemon.telemetry.Logs;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+@Command(description = "Runs the daemon. SIGHUP reloads the config.")
+final class RunCommand extends Subcommand {
+    @Option(
+            names = "--config",
+            paramLabel = "FILE",
+            description = "The config file. Without one, every key has its default.")
+    private @Nullable Path file;
+
+    @Override
+    public Integer call() throws InterruptedException {
+        Map<String, String> environment = System.getenv();
+        boolean journal = stderrIsJournal(environment);
+        try (Logs logs = Logs.start(err(), journal)) {
+            return new DaemonProcess(
+                            () -> file == null
+                                    ? ConfigReader.parse(Path.of("defaults"), "", environment)
+                                    : ConfigReader.read(file, environment),
+                            environment,
+                            logs)
+                    .run();
+        } catch (BadInputException e) {
+            // Without a priority, the journal would file the one failure that is not restarted as information.
+            throw journal ? new BadInputException(e.getMessage().replaceAll("(?m)^", "<3>")) : e;
+        }
+    }
+
+    /** The variable is inherited by processes whose output goes elsewhere, so it is checked against the stream. */
+    private static boolean stderrIsJournal(Map<String, String> environment) {
+        String stream = environment.get("JOURNAL_STREAM");
+        try {
+            Path stderr = Path.of("/proc/self/fd/2");
+            return stream != null
+                    && stream.equals(
+                            Files.getAttribute(stderr, "unix:dev") + ":" + Files.getAttribute(stderr, "unix:ino"));
+        } catch (IOException | UnsupportedOperationException unknown) {
+            return true;
+        }
+    }
+}

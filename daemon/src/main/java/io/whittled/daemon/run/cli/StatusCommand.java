@@ -1,0 +1,138 @@
+package io.whittled.daemon.run.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.MappingIterator;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import io.whittled.daemon.config.Login;
+import io.whittled.daemon.input.BadInputException;
+import io.whittled.daemon.input.ErrorText;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.InputStreamReader;
+import java.net.ConnectException;
+import java.net.HttpURLConnection;
+import java.net.URI;
+import java.net.URISyntaxException;
+import java.util.Base64;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import javax.net.ssl.HttpsURLConnection;
+import javax.net.ssl.SSLHandshakeException;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+@Command(description = "Shows what a running daemon thinks of each node. Looking is not a query.", sortOptions = false)
+final class StatusCommand extends Subcommand {
+    private static final int TIMEOUT_MILLIS = 10_000;
+
+    @Option(names = "--url", paramLabel = "URL", description = "Default: http://127.0.0.1:8642.")
+    private String url = "http://127.0.0.1:8642";
+
+    @Option(names = "--format", paramLabel = "FORMAT", description = "table, csv or json. Default: table.")
+    private OutputFormat format = OutputFormat.TABLE;
+
+    @Mixin
+    private ClientLogin login = new ClientLogin();
+
+    @Override
+    public Integer call() throws IOException {
+        HttpURLConnection connection = connection();
+        try (InputStream body = body(connection)) {
+            if (format == OutputFormat.JSON) {
+                new InputStreamReader(body, UTF_8).transferTo(out());
+            } else {
+                report(body).print(format, out());
+            }
+        } catch (IOException e) {
+            throw new IOException("cannot get the status from " + url + ": " + cause(e), e);
+        }
+        return 0;
+    }
+
+    private static String cause(IOException e) {
+        if (e instanceof ConnectException) {
+            return "nothing answers there; is the daemon running?";
+        }
+        if (e instanceof SSLHandshakeException && String.valueOf(e.getMessage()).contains("path building failed")) {
+            return "its certificate is not trusted; give --ca-file the authority that signed it";
+        }
+        return e instanceof JsonProcessingException ? "the reply is not whittled's" : String.valueOf(e.getMessage());
+    }
+
+    private HttpURLConnection connection() throws IOException {
+        FlagChecks.require(
+                !url.contains("@"), "--url", "given with a user", "without one; use --username and --password-file");
+        HttpURLConnection connection;
+        try {
+            URI uri = new URI((url.contains("://") ? url : "http://" + url).replaceFirst("/*$", "") + "/api/v1/nodes");
+            FlagChecks.require(
+                    String.valueOf(uri.getScheme()).matches("https?")
+                            && uri.getHost() != null
+                            && uri.getPort() <= 65535,
+                    "--url",
+                    url,
+                    "like http://127.0.0.1:8642");
+            connection = (HttpURLConnection) uri.toURL().openConnection();
+        } catch (URISyntaxException e) {
+            throw new BadInputException("--url is " + ErrorText.quote(url) + "; it must be like http://127.0.0.1:8642");
+        }
+        connection.setConnectTimeout(TIMEOUT_MILLIS);
+        connection.setReadTimeout(TIMEOUT_MILLIS);
+        connection.setInstanceFollowRedirects(false);
+        Login user = login.login();
+        if (user != null) {
+            connection.setRequestProperty(
+                    "Authorization",
+                    "Basic "
+                            + Base64.getEncoder()
+                                    .encodeToString((user.username() + ":"
+                                                    + user.password().reveal())
+                                            .getBytes(UTF_8)));
+        }
+        if (connection instanceof HttpsURLConnection secure) {
+            secure.setSSLSocketFactory(login.tls().context().getSocketFactory());
+        }
+        return connection;
+    }
+
+    private static InputStream body(HttpURLConnection connection) throws IOException {
+        int code = connection.getResponseCode();
+        if (code != HttpURLConnection.HTTP_OK) {
+            throw new IOException(
+                    code == HttpURLConnection.HTTP_UNAUTHORIZED
+                            ? "the login was refused; check --username and --password-file"
+                            : "it answered with HTTP status " + code);
+        }
+        return connection.getInputStream();
+    }
+
+    private static ResultTable report(InputStream body) throws IOException {
+        ResultTable report = new ResultTable(List.of(
+                "node", "state", "age_s", "index", "p", "lambda", "gamma", "timer_s", "grants", "queries", "reason"));
+        try (MappingIterator<JsonNode> nodes =
+                new ObjectMapper().readerFor(JsonNode.class).readValues(body)) {
+            while (nodes.hasNextValue()) {
+                JsonNode node = nodes.nextValue();
+                Map<String, Object> row = new HashMap<>();
+                row.put("node", node.path("id").asText());
+                row.put("state", node.path("state").asText());
+                row.put("age_s", node.path("age_ms").asDouble(Double.NaN) / 1000);
+                row.put("index", node.path("index").asDouble(Double.NaN));
+                List.of("p", "lambda", "gamma")
+                        .forEach(name ->
+                                row.put(name, node.path("model").path(name).asDouble(Double.NaN)));
+                row.put("timer_s", node.at("/learned/timers/0/period_ms").asDouble(Double.NaN) / 1000);
+                List.of("grants", "queries")
+                        .forEach(name -> row.put(name, node.path(name).asLong()));
+                row.put("reason", node.path("explanation").asText());
+                report.add(row);
+            }
+        }
+        return report;
+    }
+}

@@ -1,0 +1,71 @@
+package io.whittled.daemon.serve.http;
+
+import com.fasterxml.jackson.core.JsonGenerator;
+import io.whittled.core.cell.NodeState;
+import io.whittled.daemon.config.Config;
+import io.whittled.daemon.slot.RecentActivity;
+import io.whittled.daemon.slot.SlotCounters;
+import java.io.IOException;
+import java.util.List;
+
+/** The cell as a whole, and its recent past, as the API shows them. */
+final class CellJson {
+    private CellJson() {}
+
+    static byte[] of(HttpSources sources, RecentActivity.Recent recent) {
+        Config config = sources.cell().config();
+        SlotCounters counters = sources.cell().loop().counters();
+        long now = sources.cell().loop().clock().now();
+        return NodeJson.bytes(out -> {
+            out.writeStartObject();
+            out.writeStringField("cell", config.cell());
+            out.writeStringField("version", sources.version());
+            out.writeStringField("policy", config.scheduling().policy().label());
+            out.writeNumberField("channels", config.scheduling().channels());
+            NodeJson.number(out, "slot_ms", config.scheduling().slot().toNanos() / 1e6);
+            out.writeStringField("problem", sources.problem().get());
+            out.writeNumberField("slots", counters.slots());
+            out.writeNumberField("slots_missed", counters.missedSlots());
+            out.writeNumberField("grants", counters.grants());
+            out.writeNumberField("updates", counters.updates());
+            out.writeNumberField("queries", counters.queries());
+            out.writeObjectFieldStart("nodes");
+            for (NodeState state : NodeState.values()) {
+                out.writeNumberField(state.label(), counters.nodes(state));
+            }
+            out.writeEndObject();
+            out.writeNumberField("period_ms", recent.periodNanos() / 1_000_000);
+            history(out, recent.periods(), now);
+            timeline(out, recent.marks(), now);
+            out.writeEndObject();
+        });
+    }
+
+    private static void history(JsonGenerator out, List<RecentActivity.Period> periods, long now) throws IOException {
+        out.writeArrayFieldStart("history");
+        for (RecentActivity.Period period : periods) {
+            out.writeStartObject();
+            out.writeNumberField("ago_ms", (now - period.startNanos()) / 1_000_000);
+            out.writeNumberField("queries", period.queries());
+            out.writeNumberField("mean_age_ms", (float) (1000 * period.ageSeconds() / period.queries()));
+            out.writeNumberField("max_age_ms", (float) (1000 * period.worstSeconds()));
+            out.writeEndObject();
+        }
+        out.writeEndArray();
+    }
+
+    private static void timeline(JsonGenerator out, List<RecentActivity.Mark> marks, long now) throws IOException {
+        out.writeArrayFieldStart("timeline");
+        for (RecentActivity.Mark mark : marks) {
+            out.writeStartObject();
+            out.writeNumberField("ago_ms", (now - mark.atNanos()) / 1_000_000);
+            out.writeStringField("node", mark.node());
+            out.writeStringField("kind", mark.channel() == RecentActivity.QUERY ? "query" : "grant");
+            if (mark.channel() != RecentActivity.QUERY) {
+                out.writeNumberField("channel", mark.channel());
+            }
+            out.writeEndObject();
+        }
+        out.writeEndArray();
+    }
+}

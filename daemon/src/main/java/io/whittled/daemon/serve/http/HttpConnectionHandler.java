@@ -1,0 +1,232 @@
+package io.whittled.daemon.serve.http;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.netty.buffer.Unpooled;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.SimpleChannelInboundHandler;
+import io.netty.channel.socket.ChannelInputShutdownEvent;
+import io.netty.handler.codec.http.DefaultHttpContent;
+import io.netty.handler.codec.http.DefaultHttpResponse;
+import io.netty.handler.codec.http.DefaultLastHttpContent;
+import io.netty.handler.codec.http.HttpHeaderNames;
+import io.netty.handler.codec.http.HttpMethod;
+import io.netty.handler.codec.http.HttpObject;
+import io.netty.handler.codec.http.HttpRequest;
+import io.netty.handler.codec.http.HttpResponse;
+import io.netty.handler.codec.http.HttpResponseStatus;
+import io.netty.handler.codec.http.HttpUtil;
+import io.netty.handler.codec.http.HttpVersion;
+import io.netty.handler.codec.http.TooLongHttpHeaderException;
+import io.netty.handler.codec.http.TooLongHttpLineException;
+import io.whittled.daemon.config.Config;
+import io.whittled.daemon.config.Endpoint;
+import io.whittled.daemon.config.Login;
+import io.whittled.daemon.config.Secret;
+import java.net.InetSocketAddress;
+import java.util.ArrayDeque;
+import java.util.Base64;
+import java.util.Deque;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** One connection: its requests in turn, its password, and its time limit. */
+@SuppressWarnings("FutureReturnValueIgnored") // Each failure ends in the connection being closed.
+final class HttpConnectionHandler extends SimpleChannelInboundHandler<HttpObject> {
+    private static final Logger LOG = LoggerFactory.getLogger(HttpConnectionHandler.class);
+    private static final int MAX_PIPELINED = 16;
+    private static final String PAGE_POLICY =
+            "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'";
+
+    private final Supplier<Config.Http> config;
+    private final HttpRoutes endpoints;
+    private final HttpServer.Drops drops;
+    private final Deque<HttpRequest> waiting = new ArrayDeque<>();
+    private @Nullable Future<?> deadline;
+    private boolean askedAll;
+
+    HttpConnectionHandler(Supplier<Config.Http> config, HttpRoutes endpoints, HttpServer.Drops drops) {
+        this.config = config;
+        this.endpoints = endpoints;
+        this.drops = drops;
+    }
+
+    @Override
+    public void channelActive(ChannelHandlerContext context) {
+        progress(context);
+    }
+
+    @Override
+    public void channelInactive(ChannelHandlerContext context) {
+        if (deadline != null) {
+            deadline.cancel(false);
+        }
+    }
+
+    /** A client may close its own side as soon as it has asked, as {@code nc -N} does. It still gets its replies. */
+    @Override
+    public void userEventTriggered(ChannelHandlerContext context, Object event) {
+        askedAll |= event instanceof ChannelInputShutdownEvent;
+        if (askedAll && waiting.isEmpty()) {
+            context.close();
+        }
+    }
+
+    @Override
+    public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+        LOG.debug("an HTTP connection failed: {}", cause.toString());
+        context.close();
+    }
+
+    @Override
+    protected void channelRead0(ChannelHandlerContext context, HttpObject message) {
+        if (!(message instanceof HttpRequest request) || !context.channel().isActive()) {
+            return;
+        }
+        waiting.addLast(request);
+        if (waiting.size() > MAX_PIPELINED) {
+            drops.add("it sent requests without reading the replies");
+            context.close();
+        } else if (waiting.size() == 1) {
+            serve(context, request);
+        }
+    }
+
+    /** Restarts the time limit. Only a whole request or a finished write does, so a request sent a byte at a time cannot outlast it. */
+    private void progress(ChannelHandlerContext context) {
+        if (deadline != null) {
+            deadline.cancel(false);
+        }
+        Runnable expire = () -> {
+            if (!waiting.isEmpty()) {
+                drops.add("the client did not read its reply within http.idle_timeout");
+            }
+            context.close();
+        };
+        deadline =
+                context.executor().schedule(expire, config.get().idleTimeout().toNanos(), TimeUnit.NANOSECONDS);
+    }
+
+    private void serve(ChannelHandlerContext context, HttpRequest request) {
+        progress(context);
+        HttpReply refusal = refusal(request);
+        boolean keepAlive = refusal == null && HttpUtil.isKeepAlive(request);
+        CompletableFuture<HttpReply> reply =
+                refusal != null ? refusal.now() : endpoints.get(request.uri(), host(context, request));
+        reply.exceptionally(HttpRoutes::failure)
+                .thenAcceptAsync(response -> start(context, request, response, keepAlive), context.executor());
+    }
+
+    private @Nullable HttpReply refusal(HttpRequest request) {
+        Throwable broken = request.decoderResult().cause();
+        if (broken instanceof TooLongHttpLineException) {
+            return HttpReply.text(HttpResponseStatus.REQUEST_URI_TOO_LONG, "the request line is too long");
+        }
+        if (broken instanceof TooLongHttpHeaderException) {
+            return HttpReply.text(HttpResponseStatus.REQUEST_HEADER_FIELDS_TOO_LARGE, "the headers are too large");
+        }
+        if (broken != null) {
+            return HttpReply.text(HttpResponseStatus.BAD_REQUEST, "this is not a valid HTTP request");
+        }
+        Login login = config.get().login();
+        if (login != null && !admits(login, request.headers().get(HttpHeaderNames.AUTHORIZATION, ""))) {
+            return HttpReply.text(HttpResponseStatus.UNAUTHORIZED, "a user name and password are needed");
+        }
+        if (!request.method().equals(HttpMethod.GET) && !request.method().equals(HttpMethod.HEAD)) {
+            return HttpReply.text(HttpResponseStatus.METHOD_NOT_ALLOWED, "only GET and HEAD are served");
+        }
+        boolean hasBody = HttpUtil.isTransferEncodingChunked(request) || HttpUtil.getContentLength(request, 0L) > 0;
+        return hasBody
+                ? HttpReply.text(HttpResponseStatus.REQUEST_ENTITY_TOO_LARGE, "a request must have no body")
+                : null;
+    }
+
+    private static boolean admits(Login login, String authorization) {
+        try {
+            String offered = authorization.regionMatches(true, 0, "Basic ", 0, 6)
+                    ? new String(
+                            Base64.getDecoder()
+                                    .decode(authorization.substring(6).strip()),
+                            UTF_8)
+                    : "";
+            return new Secret(login.username() + ":" + login.password().reveal()).matches(offered);
+        } catch (IllegalArgumentException notBase64) {
+            return false;
+        }
+    }
+
+    /** The address by which the client reached this server. */
+    private static String host(ChannelHandlerContext context, HttpRequest request) {
+        String header = request.headers().get(HttpHeaderNames.HOST, "");
+        InetSocketAddress local = (InetSocketAddress) context.channel().localAddress();
+        return header.matches("[\\w.:\\[\\]-]{1,255}")
+                ? header
+                : new Endpoint(local.getAddress().getHostAddress(), local.getPort()).toString();
+    }
+
+    private void start(ChannelHandlerContext context, HttpRequest request, HttpReply response, boolean keepAlive) {
+        HttpResponse head = new DefaultHttpResponse(HttpVersion.HTTP_1_1, response.status());
+        head.headers()
+                .set(HttpHeaderNames.CONTENT_TYPE, response.contentType())
+                .set(HttpHeaderNames.CACHE_CONTROL, "no-store")
+                .set(HttpHeaderNames.CONTENT_SECURITY_POLICY, PAGE_POLICY)
+                .set("x-content-type-options", "nosniff");
+        if (response.status().equals(HttpResponseStatus.UNAUTHORIZED)) {
+            head.headers().set(HttpHeaderNames.WWW_AUTHENTICATE, "Basic realm=\"whittled\", charset=\"UTF-8\"");
+        } else if (response.status().equals(HttpResponseStatus.METHOD_NOT_ALLOWED)) {
+            head.headers().set(HttpHeaderNames.ALLOW, "GET, HEAD");
+        }
+        boolean stayOpen = keepAlive && request.protocolVersion().equals(HttpVersion.HTTP_1_1);
+        if (response.rest() == null) {
+            HttpUtil.setContentLength(head, response.first().length);
+        } else {
+            HttpUtil.setTransferEncodingChunked(head, request.protocolVersion().equals(HttpVersion.HTTP_1_1));
+        }
+        HttpUtil.setKeepAlive(head, stayOpen);
+        context.write(head);
+        write(context, response.first(), request.method().equals(HttpMethod.HEAD) ? null : response.rest(), stayOpen);
+    }
+
+    private void write(ChannelHandlerContext context, byte[] piece, HttpReply.@Nullable Rest rest, boolean stayOpen) {
+        ChannelFuture written = context.writeAndFlush(
+                rest == null
+                        ? new DefaultLastHttpContent(Unpooled.wrappedBuffer(piece))
+                        : new DefaultHttpContent(Unpooled.wrappedBuffer(piece)));
+        written.addListener(result -> {
+            if (!result.isSuccess() || (rest == null && !stayOpen)) {
+                context.close();
+                return;
+            }
+            progress(context);
+            if (rest != null) {
+                rest.next()
+                        .whenCompleteAsync(
+                                (next, failure) -> {
+                                    if (failure != null) {
+                                        context.close();
+                                    } else {
+                                        write(
+                                                context,
+                                                next.orElse(new byte[0]),
+                                                next.isPresent() ? rest : null,
+                                                stayOpen);
+                                    }
+                                },
+                                context.executor());
+                return;
+            }
+            waiting.removeFirst();
+            if (!waiting.isEmpty()) {
+                serve(context, waiting.getFirst());
+            } else if (askedAll) {
+                context.close();
+            }
+        });
+    }
+}

@@ -1,0 +1,124 @@
+package io.whittled.daemon.serve.http;
+
+import io.netty.bootstrap.ServerBootstrap;
+import io.netty.buffer.UnpooledByteBufAllocator;
+import io.netty.channel.ChannelFactory;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelInitializer;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.EventLoopGroup;
+import io.netty.channel.MultiThreadIoEventLoopGroup;
+import io.netty.channel.ServerChannel;
+import io.netty.channel.nio.NioIoHandler;
+import io.netty.channel.socket.SocketChannel;
+import io.netty.channel.socket.nio.NioServerSocketChannel;
+import io.netty.handler.codec.http.HttpDecoderConfig;
+import io.netty.handler.codec.http.HttpServerCodec;
+import io.netty.handler.ssl.SslHandler;
+import io.netty.util.concurrent.DefaultThreadFactory;
+import io.whittled.daemon.config.Config;
+import io.whittled.daemon.config.Tls;
+import io.whittled.daemon.telemetry.ThrottledLog;
+import java.io.IOException;
+import java.nio.channels.ServerSocketChannel;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Supplier;
+import javax.net.ssl.SSLEngine;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Accepts connections, within limits on their number and on the size of a request. */
+public final class HttpServer implements AutoCloseable {
+    private static final Logger LOG = LoggerFactory.getLogger(HttpServer.class);
+    private static final int MAX_REQUEST_LINE_BYTES = 4096;
+    private static final int MAX_HEADER_BYTES = 8192;
+    private static final int SEND_BUFFER_BYTES = 64 << 10;
+
+    private final EventLoopGroup thread =
+            new MultiThreadIoEventLoopGroup(1, new DefaultThreadFactory("http", true), NioIoHandler.newFactory());
+    private final ServerSocketChannel socket;
+    private final Supplier<Config.Http> config;
+    private final HttpRoutes endpoints;
+    private final Drops drops;
+    private int connections;
+
+    /** Counts and logs the connections that are closed for breaking a limit. */
+    record Drops(AtomicLong count, ThrottledLog warning) {
+        void add(String why) {
+            count.incrementAndGet();
+            warning.warn(() -> "closed an HTTP connection: " + why);
+        }
+    }
+
+    private HttpServer(ServerSocketChannel socket, HttpSources sources) {
+        this.socket = socket;
+        config = () -> sources.cell().config().network().http();
+        endpoints = new HttpRoutes(sources, thread);
+        drops = new Drops(
+                sources.cell()
+                        .meters()
+                        .counter("http.connections.dropped", "HTTP connections closed for breaking a limit."),
+                new ThrottledLog(LOG));
+    }
+
+    /** Serves on a socket that is bound already. */
+    public static HttpServer start(ServerSocketChannel socket, HttpSources sources) throws IOException {
+        HttpServer server = new HttpServer(socket, sources);
+        ChannelFactory<ServerChannel> bound = () -> new NioServerSocketChannel(socket);
+        ChannelFuture registered = new ServerBootstrap()
+                .group(server.thread)
+                .channelFactory(bound)
+                .option(ChannelOption.ALLOCATOR, UnpooledByteBufAllocator.DEFAULT)
+                .childOption(ChannelOption.ALLOCATOR, UnpooledByteBufAllocator.DEFAULT)
+                .childOption(ChannelOption.TCP_NODELAY, true)
+                .childOption(ChannelOption.ALLOW_HALF_CLOSURE, true)
+                .childOption(ChannelOption.SO_SNDBUF, SEND_BUFFER_BYTES)
+                .childHandler(new ChannelInitializer<SocketChannel>() {
+                    @Override
+                    protected void initChannel(SocketChannel channel) {
+                        server.accept(channel);
+                    }
+                })
+                .register()
+                .awaitUninterruptibly();
+        if (!registered.isSuccess()) {
+            server.close();
+            throw new IOException("the HTTP server failed to start: " + registered.cause());
+        }
+        return server;
+    }
+
+    public boolean running() {
+        return socket.isOpen() && !thread.isShuttingDown();
+    }
+
+    @Override
+    public void close() {
+        thread.shutdownGracefully(0, 0, TimeUnit.SECONDS).awaitUninterruptibly(200);
+    }
+
+    @SuppressWarnings("FutureReturnValueIgnored") // Netty reports a failure to the channel's handler.
+    private void accept(SocketChannel channel) {
+        Config.Http http = config.get();
+        if (connections >= http.maxConnections()) {
+            drops.add("there are http.max_connections already");
+            channel.close();
+            return;
+        }
+        connections++;
+        channel.closeFuture().addListener(closed -> connections--);
+        Tls tls = http.tls();
+        if (tls != null) {
+            SSLEngine engine = tls.context().createSSLEngine();
+            engine.setUseClientMode(false);
+            channel.pipeline().addLast(new SslHandler(engine));
+        }
+        channel.pipeline()
+                .addLast(
+                        new HttpServerCodec(new HttpDecoderConfig()
+                                .setMaxInitialLineLength(MAX_REQUEST_LINE_BYTES)
+                                .setMaxHeaderSize(MAX_HEADER_BYTES)),
+                        new HttpConnectionHandler(config, endpoints, drops));
+    }
+}

@@ -1,0 +1,12 @@
+package io.whittled.daemon.serve.http;
+
+import io.whittled.daemon.roster.CellParts;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the HTTP server shows.
+ *
+ * @param problem what keeps the daemon from being ready, or null
+ */
+public record HttpSources(CellParts cell, Supplier<@Nullable String> problem, String version) {}

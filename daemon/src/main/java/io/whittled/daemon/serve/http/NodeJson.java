@@ -1,0 +1,124 @@
+package io.whittled.daemon.serve.http;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonFactoryBuilder;
+import com.fasterxml.jackson.core.JsonGenerator;
+import io.whittled.core.cell.NodeView;
+import io.whittled.core.index.NodeModel;
+import io.whittled.core.learn.LearnedModel;
+import io.whittled.core.policy.PolicyName;
+import io.whittled.daemon.config.Config;
+import io.whittled.daemon.slot.SlotLoop;
+import java.io.IOException;
+import java.io.StringWriter;
+import java.io.UncheckedIOException;
+import java.util.Objects;
+
+/** A node as the API shows it. docs/http.md lists the fields. */
+final class NodeJson {
+    private static final JsonFactory JSON =
+            new JsonFactoryBuilder().rootValueSeparator("").build();
+
+    interface Content {
+        void write(JsonGenerator out) throws IOException;
+    }
+
+    private NodeJson() {}
+
+    static byte[] bytes(Content content) {
+        StringWriter text = new StringWriter();
+        try (JsonGenerator out = JSON.createGenerator(text)) {
+            content.write(out);
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+        return text.toString().getBytes(UTF_8);
+    }
+
+    static void write(JsonGenerator out, SlotLoop.Entry entry, Config config) throws IOException {
+        NodeView view = entry.view();
+        boolean heard = entry.ageNanos() >= 0;
+        out.writeStartObject();
+        out.writeStringField("id", entry.member().id());
+        out.writeStringField("profile", entry.member().profile());
+        out.writeStringField("state", view.state().label());
+        out.writeStringField("reason", view.reason().label());
+        out.writeStringField("explanation", view.reason().explanation());
+        number(out, "age_ms", heard ? Math.floor(entry.ageNanos() / 1e6) : Double.NaN);
+        number(out, "age_slots", heard ? (double) view.ageSlots() : Double.NaN);
+        number(out, "index", view.index());
+        number(out, "weight", view.rules().weight());
+        model(out, view, config.scheduling().policy());
+        learned(out, entry, config.scheduling().slot().toNanos() / 1e6);
+        out.writeNumberField("grants", view.grants());
+        out.writeNumberField("misses", view.misses());
+        out.writeNumberField("updates", view.updates());
+        out.writeNumberField("queries", view.queries());
+        number(out, "age_per_query", (double) view.queryAgeSlots() / view.queriedSlots());
+        out.writeEndObject();
+    }
+
+    /** Null for a value that is not known, and no fraction for a whole one. */
+    static void number(JsonGenerator out, String name, double value) throws IOException {
+        if (!Double.isFinite(value)) {
+            out.writeNullField(name);
+        } else if (value == (long) value) {
+            out.writeNumberField(name, (long) value);
+        } else {
+            out.writeNumberField(name, value);
+        }
+    }
+
+    /** The model that the policy ranks by. */
+    private static void model(JsonGenerator out, NodeView view, PolicyName policy) throws IOException {
+        LearnedModel learned = view.learned();
+        out.writeObjectFieldStart("model");
+        if (policy == PolicyName.ADAPTIVE && learned != null) {
+            chances(
+                    out,
+                    learned.p().value(),
+                    learned.lambda().value(),
+                    learned.gamma().value());
+            out.writeStringField("source", "learned");
+        } else {
+            NodeModel model = Objects.requireNonNullElse(view.rules().model(), NodeModel.DEFAULT);
+            chances(out, model.p(), model.lambda(), model.gamma());
+            out.writeStringField("source", view.rules().model() == null ? "default" : "configured");
+        }
+        out.writeEndObject();
+    }
+
+    private static void learned(JsonGenerator out, SlotLoop.Entry entry, double slotMillis) throws IOException {
+        LearnedModel learned = requireNonNull(entry.view().learned());
+        out.writeObjectFieldStart("learned");
+        chances(
+                out,
+                learned.p().value(),
+                learned.lambda().value(),
+                learned.gamma().value());
+        number(out, "reply_delay_ms", tenths(learned.delay() * slotMillis));
+        number(out, "next_query_ms", entry.nextDueNanos() < 0 ? Double.NaN : tenths(entry.nextDueNanos() / 1e6));
+        out.writeArrayFieldStart("timers");
+        for (LearnedModel.Timer timer : learned.timers()) {
+            out.writeStartObject();
+            number(out, "period_ms", tenths(timer.period() * slotMillis));
+            number(out, "jitter_ms", tenths(timer.jitter() * slotMillis));
+            out.writeEndObject();
+        }
+        out.writeEndArray();
+        out.writeEndObject();
+    }
+
+    private static void chances(JsonGenerator out, double p, double lambda, double gamma) throws IOException {
+        number(out, "p", p);
+        number(out, "lambda", lambda);
+        number(out, "gamma", gamma);
+    }
+
+    private static double tenths(double value) {
+        return Math.rint(value * 10) / 10;
+    }
+}

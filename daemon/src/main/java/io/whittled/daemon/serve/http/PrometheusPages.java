@@ -1,0 +1,121 @@
+package io.whittled.daemon.serve.http;
+
+import io.whittled.core.cell.NodeState;
+import io.whittled.daemon.config.Config;
+import io.whittled.daemon.reading.ReadingFields;
+import io.whittled.daemon.slot.Event;
+import io.whittled.daemon.slot.SlotLoop;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.ToDoubleFunction;
+
+/** What Prometheus reads: the daemon's metrics, a target for each node, and each node's reading. */
+final class PrometheusPages {
+    private record Series(String name, String type, String help, ToDoubleFunction<SlotLoop.Entry> value) {}
+
+    private static final List<Series> BY_NODE = List.of(
+            new Series(
+                    "node_age_seconds",
+                    "gauge",
+                    "Age of the node's newest reading; absent until it is heard.",
+                    entry -> entry.ageNanos() < 0 ? Double.NaN : entry.ageNanos() / 1e9),
+            new Series(
+                    "node_index",
+                    "gauge",
+                    "The node's weighted index.",
+                    entry -> entry.view().index()),
+            new Series(
+                    "node_unresponsive",
+                    "gauge",
+                    "1 while the node is unresponsive.",
+                    entry -> entry.view().state() == NodeState.UNRESPONSIVE ? 1 : 0),
+            new Series("node_grants_total", "counter", "Grants to the node.", entry ->
+                    (double) entry.view().grants()),
+            new Series("node_updates_total", "counter", "Updates from the node.", entry ->
+                    (double) entry.view().updates()),
+            new Series("node_queries_total", "counter", "Queries for the node.", entry ->
+                    (double) entry.view().queries()));
+
+    private final HttpSources sources;
+    private final NodePager pages;
+
+    PrometheusPages(HttpSources sources, NodePager pages) {
+        this.sources = sources;
+        this.pages = pages;
+    }
+
+    /** The totals are served even when the slot loop cannot give the series by node: that is when they matter most. */
+    CompletableFuture<HttpReply> metrics() {
+        int limit = sources.cell().config().limits().metricNodes();
+        List<SlotLoop.Entry> entries = new ArrayList<>();
+        if (limit == 0 || !sources.cell().loop().healthy()) {
+            return metrics(entries).now();
+        }
+        return pages.visit(entry -> entries.add(entry) && entries.size() < limit)
+                .handle((done, failure) -> metrics(failure == null ? entries : List.of()));
+    }
+
+    CompletableFuture<HttpReply> targets(String host) {
+        Config config = sources.cell().config();
+        return pages.array((out, entry) -> {
+                    out.writeStartObject();
+                    out.writeArrayFieldStart("targets");
+                    out.writeString(host);
+                    out.writeEndArray();
+                    out.writeObjectFieldStart("labels");
+                    out.writeStringField("__metrics_path__", "/probe");
+                    out.writeStringField("__param_node", entry.member().id());
+                    if (config.network().http().tls() != null) {
+                        out.writeStringField("__scheme__", "https");
+                    }
+                    out.writeStringField(
+                            "__meta_whittled_profile", entry.member().profile());
+                    // Without an instance of its own, every node's series would be the same series.
+                    out.writeStringField("instance", entry.member().id());
+                    out.writeStringField("node", entry.member().id());
+                    out.writeStringField("cell", config.cell());
+                    out.writeEndObject();
+                    out.writeEndObject();
+                })
+                .now();
+    }
+
+    static HttpReply probe(Event.Served served) {
+        PrometheusText text = new PrometheusText();
+        byte[] reading = served.reading();
+        if (reading != null) {
+            text.family("reading_age_seconds", "gauge", "Age of the node's newest reading.")
+                    .sample(served.ageNanos() / 1e9);
+        }
+        if (reading != null && !served.expired()) {
+            text.family("reading", "gauge", "A number or boolean in the node's newest reading.");
+            ReadingFields.of(reading).forEach((field, value) -> text.sample("field", field, value));
+        }
+        return HttpReply.ok(PrometheusText.CONTENT_TYPE, text.toBytes());
+    }
+
+    private HttpReply metrics(List<SlotLoop.Entry> entries) {
+        PrometheusText text = new PrometheusText();
+        for (Series series : BY_NODE) {
+            text.family(series.name, series.type, series.help);
+            for (SlotLoop.Entry entry : entries) {
+                double value = series.value.applyAsDouble(entry);
+                if (!Double.isNaN(value)) {
+                    text.sample("node", entry.member().id(), value);
+                }
+            }
+        }
+        ByteArrayOutputStream body = new ByteArrayOutputStream();
+        try {
+            sources.cell().meters().scrape(body);
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+        body.writeBytes(text.toBytes());
+        return HttpReply.ok(PrometheusText.CONTENT_TYPE, body.toByteArray());
+    }
+}

@@ -1,0 +1,135 @@
+package io.whittled.daemon.serve.state;
+
+import com.fasterxml.jackson.core.JsonProcessingException;
+import io.whittled.daemon.device.DeviceBinding;
+import io.whittled.daemon.input.ErrorText;
+import io.whittled.daemon.roster.SavedNode;
+import io.whittled.daemon.telemetry.ThrottledLog;
+import java.io.IOException;
+import java.nio.channels.Channels;
+import java.nio.channels.FileChannel;
+import java.nio.channels.OverlappingFileLockException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.nio.file.StandardOpenOption;
+import java.time.Duration;
+import java.util.Comparator;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** One cell's state file. No trouble with it ever stops the daemon, and no trouble destroys what it held. */
+public final class StateFile {
+    private static final Logger LOG = LoggerFactory.getLogger(StateFile.class);
+    private static final long MAX_BYTES = 128 << 20;
+    private static final int DAMAGED_KEPT = 5;
+
+    private final Path directory;
+    private final String name;
+    private final Duration slot;
+    private final ThrottledLog warning = new ThrottledLog(LOG);
+    private volatile boolean healthy = true;
+    private boolean spared;
+
+    public StateFile(Path directory, String cell, Duration slot) {
+        this.directory = directory;
+        this.slot = slot;
+        name = (cell.matches("[\\w-][\\w.-]*") ? cell : "cell-" + DeviceBinding.digest(cell, 16)) + ".json";
+    }
+
+    public Path path() {
+        return directory.resolve(name);
+    }
+
+    /** False while what is learned is not being stored. */
+    public boolean healthy() {
+        return healthy;
+    }
+
+    /** What the file holds, or nothing if it is missing or cannot be used. */
+    public synchronized List<SavedNode> load() {
+        try {
+            if (!Files.exists(path()) && (Files.notExists(path()) || !Files.isDirectory(directory))) {
+                return List.of();
+            }
+            if (Files.size(path()) > MAX_BYTES) {
+                throw new IOException("it is larger than " + (MAX_BYTES >> 20) + " MiB");
+            }
+            return StateFormat.read(Files.readAllBytes(path()), slot);
+        } catch (JsonProcessingException e) {
+            // Less Jackson's advice on its own settings.
+            setAside(e.getOriginalMessage().replaceFirst("(?s)\\s*(\\([^()]*)?(\\[Source|`).*", ""));
+        } catch (IOException e) {
+            spare(ErrorText.cause(e));
+        }
+        return List.of();
+    }
+
+    /** Writes a new file beside the old one and renames it into place, so a crash leaves one or the other whole. */
+    public synchronized void save(StateFormat.Source source) {
+        if (spared) {
+            return;
+        }
+        try {
+            Files.createDirectories(directory);
+            try (FileChannel lock = FileChannel.open(
+                    directory.resolve(name + ".lock"), StandardOpenOption.CREATE, StandardOpenOption.WRITE)) {
+                if (lock.tryLock() == null) {
+                    throw new OverlappingFileLockException();
+                }
+                replace(source);
+            } catch (OverlappingFileLockException e) {
+                throw new IOException("another daemon is writing it", e);
+            }
+            healthy = true;
+        } catch (IOException e) {
+            healthy = false;
+            warning.warn(
+                    () -> "cannot save the state to " + path() + ": " + ErrorText.cause(e) + "; scheduling goes on");
+        }
+    }
+
+    private void replace(StateFormat.Source source) throws IOException {
+        Path draft = directory.resolve(name + ".tmp");
+        try (FileChannel channel = FileChannel.open(
+                draft, StandardOpenOption.CREATE, StandardOpenOption.WRITE, StandardOpenOption.TRUNCATE_EXISTING)) {
+            StateFormat.write(Channels.newOutputStream(channel), slot, source);
+            channel.force(true);
+        } catch (IOException e) {
+            // Half a file would only keep a full disk full.
+            if (Files.isRegularFile(draft)) {
+                Files.delete(draft);
+            }
+            throw e;
+        }
+        Files.move(draft, path(), StandardCopyOption.ATOMIC_MOVE);
+        try (FileChannel entry = FileChannel.open(directory)) {
+            entry.force(true);
+        }
+    }
+
+    private void setAside(String why) {
+        Path aside = IntStream.rangeClosed(1, DAMAGED_KEPT)
+                .mapToObj(number -> directory.resolve(name + ".damaged-" + number))
+                .min(Comparator.comparingLong(path -> path.toFile().lastModified()))
+                .orElseThrow();
+        try {
+            Files.move(path(), aside, StandardCopyOption.REPLACE_EXISTING);
+            LOG.warn(
+                    "the state file {} is damaged ({}); it is set aside as {}, and learning starts afresh",
+                    path(),
+                    why,
+                    aside.getFileName());
+        } catch (IOException e) {
+            spare("it is damaged, and cannot be set aside: " + ErrorText.cause(e));
+        }
+    }
+
+    private void spare(String why) {
+        spared = true;
+        healthy = false;
+        LOG.warn("the state file {} cannot be used: {}; it is left as it is, and this run stores nothing", path(), why);
+    }
+}

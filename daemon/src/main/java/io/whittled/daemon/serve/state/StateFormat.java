@@ -1,0 +1,274 @@
+package io.whittled.daemon.serve.state;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonGenerator;
+import com.fasterxml.jackson.core.JsonParseException;
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
+import com.fasterxml.jackson.core.StreamWriteFeature;
+import io.whittled.core.learn.LearnedModel;
+import io.whittled.daemon.device.DiscoveredDevice;
+import io.whittled.daemon.roster.SavedNode;
+import io.whittled.protocol.Ids;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.io.InputStreamReader;
+import java.io.OutputStream;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
+
+/** Version 1 of the state file: one JSON object, read and written as a stream so that a large cell needs little memory. */
+public final class StateFormat {
+    static final int VERSION = 1;
+
+    private static final JsonFactory JSON = JsonFactory.builder()
+            .enable(StreamWriteFeature.USE_FAST_DOUBLE_WRITER)
+            .disable(StreamWriteFeature.AUTO_CLOSE_TARGET)
+            .disable(JsonFactory.Feature.CANONICALIZE_FIELD_NAMES)
+            .build();
+
+    /** A file that a later release wrote. */
+    public static final class NewerException extends IOException {
+        private static final long serialVersionUID = 1L;
+
+        NewerException(long version) {
+            super("its format version is " + version + ", newer than this release's " + VERSION);
+        }
+    }
+
+    /** Gives the nodes to write, a batch at a time, and an empty option after the last. */
+    public interface Source {
+        Optional<List<SavedNode>> next() throws IOException;
+    }
+
+    private StateFormat() {}
+
+    public static void write(OutputStream stream, Duration slot, Source source) throws IOException {
+        try (JsonGenerator out = JSON.createGenerator(stream)) {
+            out.writeStartObject();
+            out.writeNumberField("version", VERSION);
+            out.writeNumberField("slot_ns", slot.toNanos());
+            out.writeArrayFieldStart("nodes");
+            for (Optional<List<SavedNode>> batch = source.next(); batch.isPresent(); batch = source.next()) {
+                for (SavedNode node : batch.get()) {
+                    write(out, node);
+                }
+            }
+            out.writeEndArray();
+            out.writeEndObject();
+            out.writeRaw('\n');
+        }
+    }
+
+    /**
+     * Reads the nodes, in terms of slots of the given length.
+     *
+     * @throws JsonProcessingException if the file is damaged
+     */
+    public static List<SavedNode> read(byte[] bytes, Duration slot) throws IOException {
+        requireKnownVersion(bytes);
+        try (JsonParser in = parser(bytes)) {
+            try {
+                return document(in, slot);
+            } catch (IllegalArgumentException e) {
+                throw new JsonParseException(in, e.getMessage());
+            }
+        }
+    }
+
+    /** Finds the version wherever it stands, before anything is made of a layout that may have changed. */
+    private static void requireKnownVersion(byte[] bytes) throws IOException {
+        try (JsonParser in = parser(bytes)) {
+            expect(in, in.nextToken() == JsonToken.START_OBJECT, "it is not a JSON object");
+            for (String name; (name = in.nextFieldName()) != null; in.skipChildren()) {
+                if (in.nextToken() == JsonToken.VALUE_NUMBER_INT && name.equals("version")) {
+                    if (in.getLongValue() > VERSION) {
+                        throw new NewerException(in.getLongValue());
+                    }
+                    expect(in, in.getLongValue() == VERSION, "its version is not known");
+                    return;
+                }
+            }
+            expect(in, false, "it has no version");
+        }
+    }
+
+    private static JsonParser parser(byte[] bytes) throws IOException {
+        int start = bytes.length > 3 && bytes[0] == (byte) 0xef ? 3 : 0;
+        return JSON.createParser(
+                new InputStreamReader(new ByteArrayInputStream(bytes, start, bytes.length - start), UTF_8));
+    }
+
+    private static List<SavedNode> document(JsonParser in, Duration slot) throws IOException {
+        long slotNanos = 0;
+        List<SavedNode> nodes = null;
+        in.nextToken();
+        for (String name; (name = in.nextFieldName()) != null; in.skipChildren()) {
+            JsonToken value = in.nextToken();
+            if (name.equals("slot_ns")) {
+                slotNanos = in.getLongValue();
+            } else if (name.equals("nodes") && value == JsonToken.START_ARRAY) {
+                nodes = new ArrayList<>();
+                while (in.nextToken() != JsonToken.END_ARRAY) {
+                    nodes.add(node(in));
+                }
+            }
+        }
+        expect(
+                in,
+                slotNanos > 0 && nodes != null && in.nextToken() == null,
+                "slot_ns or nodes is missing, or something follows them");
+        double ratio = (double) slot.toNanos() / slotNanos;
+        requireNonNull(nodes)
+                .replaceAll(node -> node.learned() == null
+                        ? node
+                        : new SavedNode(
+                                node.id(),
+                                node.enrolled(),
+                                node.found(),
+                                node.learned().forSlotsLonger(ratio)));
+        return nodes;
+    }
+
+    private static SavedNode node(JsonParser in) throws IOException {
+        expect(in, in.currentToken() == JsonToken.START_OBJECT, "a node is not an object");
+        String id = "";
+        boolean enrolled = false;
+        DiscoveredDevice found = null;
+        Map<String, double[]> numbers = new HashMap<>();
+        for (String name; (name = in.nextFieldName()) != null; in.skipChildren()) {
+            in.nextToken();
+            switch (name) {
+                case "id" -> id = in.getValueAsString("");
+                case "enrolled" -> enrolled = in.getBooleanValue();
+                case "found" -> found = found(in);
+                case "p", "lambda", "gamma", "delay", "timers" -> numbers.put(name, numbers(in));
+                default -> {}
+            }
+        }
+        return new SavedNode(Ids.require(id), enrolled, found, numbers.isEmpty() ? null : learned(numbers));
+    }
+
+    private static LearnedModel learned(Map<String, double[]> numbers) {
+        double[] timers = numbers.getOrDefault("timers", new double[0]);
+        double[] delay = pair(numbers, "delay");
+        return new LearnedModel(
+                estimate(numbers, "p"),
+                estimate(numbers, "lambda"),
+                estimate(numbers, "gamma"),
+                delay[0],
+                delay[1],
+                IntStream.range(0, timers.length / 2)
+                        .mapToObj(i -> new LearnedModel.Timer(timers[2 * i], timers[2 * i + 1]))
+                        .toList());
+    }
+
+    private static LearnedModel.Estimate estimate(Map<String, double[]> numbers, String name) {
+        double[] pair = pair(numbers, name);
+        return new LearnedModel.Estimate(pair[0], pair[1]);
+    }
+
+    private static double[] pair(Map<String, double[]> numbers, String name) {
+        double[] pair = numbers.get(name);
+        if (pair == null || pair.length != 2) {
+            throw new IllegalArgumentException(name + " is not a pair of numbers");
+        }
+        return pair;
+    }
+
+    private static double[] numbers(JsonParser in) throws IOException {
+        expect(in, in.currentToken() == JsonToken.START_ARRAY, "a list of numbers is missing");
+        double[] values = new double[4];
+        int count = 0;
+        while (in.nextToken() != JsonToken.END_ARRAY) {
+            expect(in, count < values.length, "a list of numbers is too long");
+            values[count++] = in.getDoubleValue();
+        }
+        return Arrays.copyOf(values, count);
+    }
+
+    private static DiscoveredDevice found(JsonParser in) throws IOException {
+        expect(in, in.currentToken() == JsonToken.START_OBJECT, "found is not an object");
+        Map<String, String> own = new HashMap<>();
+        Map<String, String> params = new HashMap<>();
+        for (String name; (name = in.nextFieldName()) != null; in.skipChildren()) {
+            if (in.nextToken() == JsonToken.START_OBJECT && name.equals("params")) {
+                for (String param; (param = in.nextFieldName()) != null; ) {
+                    expect(in, in.nextToken() == JsonToken.VALUE_STRING, "a parameter is not text");
+                    params.put(param, in.getText());
+                }
+            } else {
+                own.put(name, in.getText());
+            }
+        }
+        expect(in, own.containsKey("profile") && own.containsKey("key"), "found has no profile or no key");
+        return new DiscoveredDevice(
+                requireNonNull(own.get("profile")),
+                requireNonNull(own.get("key")),
+                params,
+                "true".equals(own.get("watch_only")));
+    }
+
+    private static void expect(JsonParser in, boolean holds, String otherwise) throws JsonParseException {
+        if (!holds) {
+            throw new JsonParseException(in, otherwise);
+        }
+    }
+
+    private static void write(JsonGenerator out, SavedNode node) throws IOException {
+        out.writeStartObject();
+        out.writeStringField("id", node.id());
+        if (node.enrolled()) {
+            out.writeBooleanField("enrolled", true);
+        }
+        DiscoveredDevice found = node.found();
+        if (found != null) {
+            out.writeObjectFieldStart("found");
+            out.writeStringField("profile", found.profile());
+            out.writeStringField("key", found.key());
+            out.writeBooleanField("watch_only", found.watchOnly());
+            out.writeObjectFieldStart("params");
+            for (Map.Entry<String, String> param : new TreeMap<>(found.params()).entrySet()) {
+                out.writeStringField(param.getKey(), param.getValue());
+            }
+            out.writeEndObject();
+            out.writeEndObject();
+        }
+        LearnedModel learned = node.learned();
+        if (learned != null) {
+            write(out, "p", learned.p().value(), learned.p().weight());
+            write(out, "lambda", learned.lambda().value(), learned.lambda().weight());
+            write(out, "gamma", learned.gamma().value(), learned.gamma().weight());
+            write(out, "delay", learned.delay(), learned.delaySpread());
+            if (!learned.timers().isEmpty()) {
+                write(
+                        out,
+                        "timers",
+                        learned.timers().stream()
+                                .flatMapToDouble(timer -> DoubleStream.of(timer.period(), timer.jitter()))
+                                .toArray());
+            }
+        }
+        out.writeEndObject();
+        out.writeRaw('\n');
+    }
+
+    private static void write(JsonGenerator out, String name, double... values) throws IOException {
+        out.writeArrayFieldStart(name);
+        for (double value : values) {
+            out.writeNumber((float) value);
+        }
+        out.writeEndArray();
+    }
+}

@@ -1,0 +1,23 @@
+package io.whittled.daemon.slot;
+
+import io.whittled.protocol.Grant;
+
+/** Where grants go. Called on the slot thread, so nothing here may block. */
+public interface GrantSink {
+    /** Whether a grant sent now can be expected to arrive within its slot. */
+    boolean isOpen(long nowNanos);
+
+    /** The last moment at which grants were known to be getting through. */
+    long provenNanos();
+
+    /** Sends a grant, or keeps it for the next {@link #flush}, and says whether it was taken. */
+    boolean send(Member member, Grant grant);
+
+    /** Lets the grants that were kept leave, but not from {@code deadlineNanos} on. */
+    default void flush(long deadlineNanos) {}
+
+    /** Takes back the grants that have still not left, and returns how many. They are the last that were sent. */
+    default int recall() {
+        return 0;
+    }
+}

@@ -1,0 +1,60 @@
+package io.whittled.daemon.slot;
+
+import java.time.Duration;
+import java.util.function.LongSupplier;
+
+/**
+ * Slots on the monotonic clock. The cell counts them from 0 at the start of the run. On the wire they count from the
+ * clock's own origin, so a late reply to an earlier run names a slot that this run cannot have issued.
+ */
+public final class SlotClock {
+    private final LongSupplier nanos;
+    private final long slotNanos;
+    private final long originNanos;
+    private final long firstNumber;
+
+    public SlotClock(LongSupplier nanos, Duration slot) {
+        this.nanos = nanos;
+        slotNanos = slot.toNanos();
+        // Slot 0 is the one under way. The first to be granted is the next, which no earlier run can have reached.
+        long first = Math.floorDiv(nanos.getAsLong(), slotNanos);
+        originNanos = first * slotNanos;
+        firstNumber = Math.max(0, first);
+    }
+
+    public long now() {
+        return nanos.getAsLong();
+    }
+
+    public long slotNanos() {
+        return slotNanos;
+    }
+
+    public long slotAt(long atNanos) {
+        return Math.floorDiv(atNanos - originNanos, slotNanos);
+    }
+
+    public long startOf(long slot) {
+        return originNanos + slot * slotNanos;
+    }
+
+    /** A moment in slots, with its fraction. */
+    public double slots(long atNanos) {
+        long slot = slotAt(atNanos);
+        return Math.min(slot + (double) (atNanos - startOf(slot)) / slotNanos, Math.nextDown(slot + 1.0));
+    }
+
+    /** The time from {@code sinceSlots} to {@code atNanos}, never negative. */
+    public long nanosSince(double sinceSlots, long atNanos) {
+        return (long) Math.max(0, (slots(atNanos) - sinceSlots) * slotNanos);
+    }
+
+    public long toWire(long slot) {
+        return firstNumber + slot;
+    }
+
+    /** The cell's slot for a number on the wire, or −1 if that is from before this run's first grant. */
+    public long fromWire(long number) {
+        return number <= firstNumber ? -1 : number - firstNumber;
+    }
+}

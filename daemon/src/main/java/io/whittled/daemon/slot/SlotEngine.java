@@ -1,0 +1,268 @@
+package io.whittled.daemon.slot;
+
+import static java.util.Objects.requireNonNull;
+
+import io.whittled.core.cell.Cell;
+import io.whittled.core.cell.CellRules;
+import io.whittled.core.cell.Node;
+import io.whittled.core.cell.NodeRules;
+import io.whittled.core.cell.UpdateOutcome;
+import io.whittled.core.learn.LearnedModel;
+import io.whittled.daemon.reading.ReadingStore;
+import io.whittled.daemon.telemetry.Meters;
+import io.whittled.daemon.telemetry.Rejection;
+import io.whittled.daemon.telemetry.ThrottledLog;
+import io.whittled.protocol.Grant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Applies events to a cell and sends its grants. It has no thread of its own: {@link SlotLoop} or a test calls {@link #step}. */
+final class SlotEngine {
+    private static final Logger LOG = LoggerFactory.getLogger(SlotEngine.class);
+
+    /** The longest that a backlog of events may hold up a slot that is due. */
+    private static final long MAX_DELAY_NANOS = 2_000_000;
+
+    final Cell cell;
+    final ReadingStore readings = new ReadingStore();
+
+    /** By their nodes' positions in the cell. */
+    final List<@Nullable Member> members = new ArrayList<>();
+
+    final RecentActivity activity;
+    final SlotCounters counters;
+    private final SlotClock clock;
+    private final Inbox inbox;
+    private final Meters meters;
+    private final ThrottledLog missedWarning = new ThrottledLog(LOG);
+    private final ThrottledLog evictionWarning = new ThrottledLog(LOG);
+    private final @Nullable Member[] winners = new Member[CellRules.MAX_CHANNELS];
+    private final List<Node> handedOver = new ArrayList<>();
+    private LoopRules rules;
+    private boolean sinkOpen;
+    private long openedNanos;
+    private boolean granting;
+    private int chosen;
+    private int sent;
+    private long spacingNanos;
+
+    SlotEngine(SlotClock clock, Inbox inbox, Meters meters, LoopRules rules, long seed) {
+        this.clock = clock;
+        this.inbox = inbox;
+        this.meters = meters;
+        this.rules = rules;
+        activity = new RecentActivity(clock.slotNanos());
+        counters = new SlotCounters(meters);
+        cell = new Cell(rules.cell(), true, seed);
+        cell.pause(0);
+        cell.begin(0);
+    }
+
+    void adopt(LoopRules newRules) {
+        rules = newRules;
+        cell.adopt(newRules.cell());
+    }
+
+    void join(Member member, NodeRules nodeRules, @Nullable LearnedModel learned) {
+        Node node = cell.join(nodeRules, learned);
+        if (node.position() == members.size()) {
+            members.add(member);
+        } else {
+            members.set(node.position(), member);
+        }
+        readings.add(node.position());
+        member.node = node;
+    }
+
+    void leave(Member member) {
+        Node node = member.node;
+        if (node != null) {
+            cell.leave(node);
+            readings.drop(node.position());
+            members.set(node.position(), null);
+            member.node = null;
+        }
+    }
+
+    /** Does what is due, and returns when there will next be something to do. */
+    long step(GrantSink sink) {
+        long now = clock.now();
+        long due = clock.slotAt(now);
+        if (due > cell.slot()) {
+            sendDue(sink);
+            recall(sink);
+            drain(clock.startOf(due), now + Math.min(clock.slotNanos() / 4, MAX_DELAY_NANOS));
+            begin(clock.slotAt(clock.now()), sink);
+        }
+        sendDue(sink);
+        long end = clock.startOf(cell.slot() + 1);
+        long next = sent < chosen ? dueNanos(sent) : end;
+        drain(end, next);
+        counters.publish(cell, readings);
+        return next;
+    }
+
+    private void begin(long slot, GrantSink sink) {
+        long missed = slot - cell.slot() - 1;
+        // Until the link has first been open, the daemon is still starting.
+        if (missed > 0 && counters.slots() > counters.pausedSlots.get()) {
+            counters.missedSlots.addAndGet(missed);
+            if (granting) {
+                missedWarning.warn(() -> "missed " + missed + " slots: the daemon did not get to run for "
+                        + missed * clock.slotNanos() / 1_000_000 + " ms");
+            }
+        }
+        follow(sink);
+        chosen = cell.begin(slot);
+        sent = 0;
+        spacingNanos = rules.spread() ? clock.slotNanos() / rules.cell().channels() : 0;
+        for (int channel = 0; channel < chosen; channel++) {
+            Node node = cell.granted(channel);
+            cell.sends(node, Double.POSITIVE_INFINITY);
+            winners[channel] = members.get(node.position());
+        }
+        counters.slots.incrementAndGet();
+        counters.pausedSlots.addAndGet(granting ? 0 : 1);
+    }
+
+    /** Pauses and resumes with the outlet. What arrived before it opened, retained presence above all, is applied first. */
+    private void follow(GrantSink sink) {
+        boolean wasOpen = sinkOpen;
+        sinkOpen = sink.isOpen(clock.now());
+        if (sinkOpen && !wasOpen) {
+            openedNanos = clock.now();
+        }
+        if (granting && !sinkOpen) {
+            granting = false;
+            cell.pause(clock.slotAt(sink.provenNanos()));
+        } else if (!granting && sinkOpen && !inbox.holdsAnyBefore(openedNanos)) {
+            granting = true;
+            cell.resume();
+        }
+    }
+
+    private void sendDue(GrantSink sink) {
+        long end = clock.startOf(cell.slot() + 1);
+        long lateness = -1;
+        for (long now; sent < chosen && (now = clock.now()) - dueNanos(sent) >= 0; sent++) {
+            Member member = requireNonNull(winners[sent]);
+            winners[sent] = null;
+            Node node = member.node;
+            if (node == null) {
+                continue;
+            }
+            long timeoutNanos = node.rules().timeoutSlots() * clock.slotNanos() - sent * spacingNanos;
+            // With spread, the node may have gone offline since the slot began.
+            if (now - end < 0
+                    && node.reachable()
+                    && sink.send(member, new Grant(clock.toWire(cell.slot()), sent, timeoutNanos / 1_000_000))) {
+                cell.sends(node, Math.nextUp(clock.slots(now)));
+                handedOver.add(node);
+                counters.granted();
+                activity.mark(now, member.id(), sent);
+                lateness = now - dueNanos(sent);
+            } else {
+                cell.withdraw(node);
+                counters.withheld.incrementAndGet();
+            }
+        }
+        if (lateness >= 0) {
+            sink.flush(end);
+            meters.lateness(lateness);
+        }
+    }
+
+    /** Grants that the outlet has not got rid of by the end of their slot are no misses, and their nodes compete again. */
+    private void recall(GrantSink sink) {
+        for (int unsent = sink.recall(); unsent > 0; unsent--) {
+            cell.withdraw(handedOver.remove(handedOver.size() - 1));
+            counters.recalled();
+        }
+        handedOver.clear();
+    }
+
+    private long dueNanos(int channel) {
+        return clock.startOf(cell.slot()) + channel * spacingNanos;
+    }
+
+    private void drain(long arrivedBefore, long stopAt) {
+        for (Event event; (event = inbox.pollBefore(arrivedBefore)) != null; ) {
+            apply(event);
+            if (clock.now() - stopAt >= 0) {
+                return;
+            }
+        }
+    }
+
+    private void apply(Event event) {
+        if (event instanceof Event.Updated update) {
+            update(update);
+        } else if (event instanceof Event.Asked query) {
+            query(query);
+        } else if (event instanceof Event.Task task) {
+            task.work().run();
+        } else if (event instanceof Event.Seen seen
+                && seen.member().node != null
+                && (!seen.hearsay()
+                        || seen.online() != seen.member().node.reachable()
+                        || seen.member().node.rules().watchOnly())) {
+            cell.presence(seen.member().node, seen.online());
+        }
+    }
+
+    private void update(Event.Updated update) {
+        Member member = update.member();
+        if (member.node == null) {
+            return;
+        }
+        double at = clock.slots(update.atNanos());
+        double stampedAt = update.knownAgeNanos() > 0
+                ? at - (double) update.knownAgeNanos() / clock.slotNanos()
+                : Double.POSITIVE_INFINITY;
+        UpdateOutcome arrival = cell.update(member.node, at, update.grantSlot(), stampedAt);
+        if (arrival == UpdateOutcome.IMPOSSIBLE) {
+            meters.reject(Rejection.BAD_GRANT_SLOT, member.id(), () -> "it names a slot that this run has not issued");
+            return;
+        }
+        counters.updates.incrementAndGet();
+        if (arrival == UpdateOutcome.NEWEST) {
+            long evictions = readings.evictions();
+            readings.store(member.node.position(), update.payload(), rules.readingBytes());
+            if (readings.evictions() > evictions) {
+                evictionWarning.warn(
+                        () -> "readings fill limits.readings, so some are dropped and their nodes answer with none");
+            }
+        }
+    }
+
+    private void query(Event.Asked query) {
+        Member member = query.member();
+        Node node = member.node;
+        long ageNanos = 0;
+        if (node != null) {
+            cell.query(node, clock.slots(query.atNanos()));
+            readings.asked(node.position());
+            counters.queries.incrementAndGet();
+            activity.mark(query.atNanos(), member.id(), RecentActivity.QUERY);
+            if (Double.isNaN(node.sampledAt())) {
+                counters.unserved.incrementAndGet();
+            } else {
+                ageNanos = clock.nanosSince(node.sampledAt(), query.atNanos());
+                meters.queryAge(ageNanos);
+                activity.served(query.atNanos(), ageNanos);
+            }
+        }
+        Consumer<Event.Served> answer = query.answer();
+        if (answer != null) {
+            answer.accept(new Event.Served(
+                    member.id(),
+                    node == null ? null : readings.lend(node.position()),
+                    ageNanos,
+                    ageNanos > rules.expireNanos()));
+        }
+    }
+}

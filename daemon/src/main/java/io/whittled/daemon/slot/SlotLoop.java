@@ -1,0 +1,181 @@
+package io.whittled.daemon.slot;
+
+import io.whittled.core.cell.Node;
+import io.whittled.core.cell.NodeRules;
+import io.whittled.core.cell.NodeView;
+import io.whittled.core.learn.LearnedModel;
+import io.whittled.daemon.telemetry.Meters;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The door to a cell for other threads. They hand in events and tasks, and the slot thread does the rest.
+ *
+ * <p>No snapshot of the cell is kept. A reader takes it a page at a time, in the slot thread's spare moments, so a
+ * look at 100,000 nodes delays no slot by more than one page and costs nothing while nobody looks.
+ */
+public final class SlotLoop {
+    private static final int PAGE_NODES = 128;
+
+    /** The thread wakes at least this often, however long the slot, to show that it is alive. */
+    private static final long MAX_SLEEP_NANOS = 250_000_000;
+
+    /** It also wakes this long before a short slot, so that the events that have piled up do not delay the grants. */
+    private static final long EARLY_NANOS = 700_000;
+
+    private static final long STALLED_NANOS = 3_000_000_000L;
+
+    /** One node, as it was when its page was taken. {@code ageNanos} is negative if it has not been heard. */
+    public record Entry(Member member, NodeView view, long ageNanos, long nextDueNanos) {}
+
+    /** Some nodes, and the position to go on from, or −1 after the last. */
+    public record Page(List<Entry> entries, int next) {}
+
+    private final SlotClock clock;
+    private final Inbox inbox = new Inbox(this::wake);
+    private final SlotEngine engine;
+
+    private volatile @Nullable Thread thread;
+    private volatile boolean stopped;
+    private volatile long steppedNanos;
+
+    /** Makes a loop that is not yet running. */
+    public SlotLoop(SlotClock clock, Meters meters, LoopRules rules, long seed) {
+        this.clock = clock;
+        engine = new SlotEngine(clock, inbox, meters, rules, seed);
+        steppedNanos = clock.now();
+
+        meters.gauge("inbox.events", "Events waiting for the slot thread.", inbox::size);
+    }
+
+    /** Runs on the calling thread until {@link #stop}. */
+    public void run(GrantSink sink) {
+        thread = Thread.currentThread();
+        try {
+            while (!stopped && !Thread.currentThread().isInterrupted()) {
+                long next = step(sink);
+                long nap = next - clock.now();
+                LockSupport.parkNanos(Math.min(
+                        nap > 3 * EARLY_NANOS && clock.slotNanos() < 50 * EARLY_NANOS ? nap - EARLY_NANOS : nap,
+                        MAX_SLEEP_NANOS));
+            }
+        } finally {
+            stopped = true;
+        }
+    }
+
+    /** One turn of {@link #run}, for a caller with a clock of its own. Returns when the next is due. */
+    public long step(GrantSink sink) {
+        steppedNanos = clock.now();
+        return engine.step(sink);
+    }
+
+    public void stop() {
+        stopped = true;
+        wake();
+    }
+
+    public boolean healthy() {
+        return !stopped && clock.now() - steppedNanos < STALLED_NANOS;
+    }
+
+    public SlotClock clock() {
+        return clock;
+    }
+
+    public SlotCounters counters() {
+        return engine.counters;
+    }
+
+    /** Hands in an event, or returns false if there is no room for it. */
+    public boolean offer(Event event) {
+        return inbox.offer(event);
+    }
+
+    public void adopt(LoopRules rules) {
+        insist(() -> engine.adopt(rules));
+    }
+
+    /** Adds a member, or gives one that is there already its new rules. */
+    public void admit(Member member, NodeRules rules, @Nullable LearnedModel learned) {
+        insist(() -> {
+            if (member.node == null) {
+                engine.join(member, rules, learned);
+            } else {
+                engine.cell.revise(member.node, rules);
+            }
+        });
+    }
+
+    /** Replaces a member by the same device under a new id, keeping what was learned of it. */
+    public void rename(Member old, Member renamed, NodeRules rules) {
+        insist(() -> {
+            LearnedModel learned =
+                    old.node == null ? null : engine.cell.view(old.node).learned();
+            engine.leave(old);
+            engine.join(renamed, rules, learned);
+        });
+    }
+
+    public void dismiss(Member member) {
+        insist(() -> engine.leave(member));
+    }
+
+    /** The nodes from a position on; start with 0. Like the other looks, it completes on the slot thread. */
+    public CompletableFuture<Page> page(int from) {
+        return look(() -> {
+            int end = Math.min(engine.members.size(), from + PAGE_NODES);
+            List<Entry> entries = new ArrayList<>(PAGE_NODES);
+            long now = clock.now();
+            for (int position = from; position < end; position++) {
+                Member member = engine.members.get(position);
+                if (member != null && member.node != null) {
+                    entries.add(entry(member, member.node, now));
+                }
+            }
+            return new Page(entries, end < engine.members.size() ? end : -1);
+        });
+    }
+
+    public CompletableFuture<Optional<Entry>> entry(Member member) {
+        return look(() -> Optional.ofNullable(member.node).map(node -> entry(member, node, clock.now())));
+    }
+
+    public CompletableFuture<RecentActivity.Recent> recent() {
+        return look(engine.activity::copy);
+    }
+
+    private Entry entry(Member member, Node node, long now) {
+        NodeView view = engine.cell.view(node);
+        long ageNanos = Double.isNaN(view.sampledAt()) ? -1 : clock.nanosSince(view.sampledAt(), now);
+        long nextDueNanos = Double.isNaN(view.nextDue())
+                ? -1
+                : (long) Math.max(0, (view.nextDue() - clock.slots(now)) * clock.slotNanos());
+        return new Entry(member, view, ageNanos, nextDueNanos);
+    }
+
+    private <T> CompletableFuture<T> look(Supplier<T> look) {
+        CompletableFuture<T> result = new CompletableFuture<>();
+        if (stopped || !inbox.offer(new Event.Task(clock.now(), () -> result.complete(look.get())))) {
+            result.completeExceptionally(new RejectedExecutionException("the slot loop is not taking requests"));
+        }
+        return result;
+    }
+
+    /** Waits for room, so it is never called on the slot thread. It leaves half of the inbox to traffic. */
+    private void insist(Runnable work) {
+        while (!stopped && (inbox.size() > Inbox.CAPACITY / 2 || !inbox.offer(new Event.Task(clock.now(), work)))) {
+            LockSupport.parkNanos(200_000);
+        }
+    }
+
+    private void wake() {
+        LockSupport.unpark(thread);
+    }
+}

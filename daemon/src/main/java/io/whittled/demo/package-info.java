@@ -1,5 +1,0 @@
-/** The demo's broker, cells and fleets, in one process. */
-@NullMarked
-package io.whittled.demo;
-
-import org.jspecify.annotations.NullMarked;

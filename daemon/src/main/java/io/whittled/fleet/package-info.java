@@ -1,5 +1,0 @@
-/** Emulated nodes and consumers that play a scenario over real MQTT, and measure what they get. */
-@NullMarked
-package io.whittled.fleet;
-
-import org.jspecify.annotations.NullMarked;

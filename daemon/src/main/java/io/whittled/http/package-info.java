@@ -1,5 +1,0 @@
-/** Metrics, health, the API and the status page, on one Netty thread that never waits. */
-@NullMarked
-package io.whittled.http;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,0 @@
-/** Wires the parts of one daemon together, and watches over them. */
-@NullMarked
-package io.whittled.run;
-
-import org.jspecify.annotations.NullMarked;

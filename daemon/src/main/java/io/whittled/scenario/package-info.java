@@ -1,5 +1,0 @@
-/** What a cell is really like, as a scenario file and its traces describe it, and seeded samples of that. */
-@NullMarked
-package io.whittled.scenario;
-
-import org.jspecify.annotations.NullMarked;

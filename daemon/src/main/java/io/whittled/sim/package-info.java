@@ -1,5 +1,0 @@
-/** Plays scenarios against the daemon's own cell, with no clock and no network. */
-@NullMarked
-package io.whittled.sim;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,9 +1,0 @@
-package io.whittled.theory;
-
-/**
- * The long-run averages of a threshold policy, in some arithmetic.
- *
- * @param cost J, the mean of D·q
- * @param grants A, the grants a slot
- */
-record Averages<T>(T cost, T grants) {}

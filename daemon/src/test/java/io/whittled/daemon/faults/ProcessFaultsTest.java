@@ -1,0 +1,333 @@
+package io.whittled.daemon.faults;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.whittled.daemon.rig.Child;
+import io.whittled.daemon.rig.Grants;
+import io.whittled.daemon.rig.Peer;
+import io.whittled.daemon.rig.Rig;
+import io.whittled.daemon.rig.Tools;
+import io.whittled.daemon.rig.Web;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.Socket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.function.Predicate;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.TestInfo;
+import org.junit.jupiter.api.extension.RegisterExtension;
+
+/**
+ * A real daemon, with the launcher's heap limit, and a real Mosquitto, on loopback. After each fault the cause must
+ * show, the budget must have held, and grants must flow again. How soon is not asserted, since tests are not timed; it
+ * is written to target/recovery.tsv, where bench/faults reads it.
+ */
+class ProcessFaultsTest {
+    private static final int CHANNELS = 2;
+    private static final String CELL = "slot: 20ms\nchannels: 2\nnodes: [{id: n, count: 10}]\n";
+
+    @RegisterExtension
+    final Rig rig = new Rig();
+
+    private Peer nodes;
+    private Child daemon;
+    private Web web;
+    private String fault;
+
+    @BeforeEach
+    void connectNodes(TestInfo test) throws Exception {
+        fault = test.getTestMethod().orElseThrow().getName();
+        nodes = rig.peer("whittled/t/grant/+", "whittled/t/status").answeringGrants();
+    }
+
+    /** With the daemon's own connect timeout, which the rig would lengthen. */
+    private void start(String config) throws Exception {
+        Rig.Spawned spawned = rig.spawn(
+                config.contains("mqtt:")
+                        ? config
+                        : config + "\nmqtt: {url: '" + rig.broker().url() + "'}");
+        daemon = spawned.child();
+        web = spawned.web().awaitReady();
+        nodes.awaitCount("grant/", 20);
+    }
+
+    /** Call as the fault ends. Slot numbers are the monotonic clock's, so a fresh grant can be told from a stale one. */
+    private void assertRecovers(long endedNanos) throws Exception {
+        Predicate<Peer.Received> fresh = grant -> Grants.slot(grant) * 20_000_000 > endedNanos;
+        Tools.eventually()
+                .until(() -> nodes.received("grant/").stream().filter(fresh).count() >= 20);
+        long backNanos = nodes.received("grant/").stream()
+                .filter(fresh)
+                .findFirst()
+                .orElseThrow()
+                .atNanos();
+        Grants.assertWithinBudget(nodes.received("grant/"), CHANNELS);
+        web.awaitReady();
+        long peakKilobytes = Files.readAllLines(
+                        Path.of("/proc/" + daemon.process().pid() + "/status"))
+                .stream()
+                .filter(line -> line.startsWith("VmHWM"))
+                .mapToLong(line -> Long.parseLong(line.replaceAll("\\D", "")))
+                .sum();
+        String row = String.format(
+                Locale.ROOT,
+                "%s\t%.2f\t%d\t%.0f\t%.0f%n",
+                fault,
+                (backNanos - endedNanos) / 1e9,
+                peakKilobytes / 1000,
+                web.metric("slots_missed_total"),
+                web.metric("slots_total"));
+        Files.writeString(Path.of("target/recovery.tsv"), row, StandardOpenOption.CREATE, StandardOpenOption.APPEND);
+    }
+
+    private void assertRecovers() throws Exception {
+        assertRecovers(System.nanoTime());
+    }
+
+    private void awaitBrokerLost(String cause) throws Exception {
+        daemon.awaitOutput(cause);
+        assertThat(web.metric("broker_connected")).isZero();
+        double grants = web.metric("grants_total");
+        web.awaitSlots(25);
+        assertThat(web.metric("grants_total")).isEqualTo(grants);
+        assertThat(web.metric("nodes{state=\"unresponsive\"}")).isZero();
+    }
+
+    /** Publishes this many messages as fast as the broker takes them, from a process of its own. */
+    private void flood(int count, String topicFormat, String payload) throws Exception {
+        Child flood = rig.own(Child.start(
+                rig.directory(),
+                Map.of(),
+                Child.java(Flood.class.getName(), "" + rig.broker().port(), "" + count, topicFormat, payload)));
+        assertThat(flood.exitCode()).as(flood.output()).isZero();
+    }
+
+    @Test
+    void brokerKilled() throws Exception {
+        start(CELL);
+        rig.broker().close();
+        awaitBrokerLost("lost the broker");
+        Grants.assertWithinBudget(nodes.received("grant/"), CHANNELS);
+        long lastSlot = Grants.slot(
+                nodes.received("grant/").get(nodes.received("grant/").size() - 1));
+        long restarted = System.nanoTime();
+        rig.broker().start();
+        nodes = rig.peer("whittled/t/grant/+", "whittled/t/status").answeringGrants();
+        assertRecovers(restarted);
+        assertThat(nodes.received("grant/"))
+                .as("none was kept for later")
+                .allMatch(grant -> Grants.slot(grant) > lastSlot && Grants.slot(grant) >= restarted / 20_000_000);
+        assertThat(nodes.awaitCount("status", 1).get(0).text()).isEqualTo("online");
+    }
+
+    @Test
+    void brokerFrozen() throws Exception {
+        start(CELL);
+        rig.broker().process().signal("STOP");
+        long frozen = System.nanoTime();
+        awaitBrokerLost("the broker has stopped answering");
+        long thawed = System.nanoTime();
+        rig.broker().process().signal("CONT");
+        assertRecovers(thawed);
+        assertThat(nodes.received("grant/"))
+                .as("grants from more than a second into the freeze")
+                .noneMatch(grant ->
+                        Grants.slot(grant) > frozen / 20_000_000 + 50 && Grants.slot(grant) < thawed / 20_000_000);
+        Tools.eventually()
+                .untilAsserted(() -> assertThat(nodes.received("status"))
+                        .last()
+                        .extracting(Peer.Received::text)
+                        .isEqualTo("online"));
+    }
+
+    @Test
+    void brokerCutOffWithoutAReset() throws Exception {
+        Wire wire = rig.own(new Wire(rig.broker().port()));
+        start(CELL + "mqtt: {url: '" + wire.url() + "'}");
+        wire.toggle();
+        awaitBrokerLost("the broker has stopped answering");
+        wire.toggle();
+        assertRecovers();
+    }
+
+    @Test
+    void daemonFrozen() throws Exception {
+        start(CELL);
+        daemon.signal("STOP");
+        long frozen = System.nanoTime();
+        Tools.eventually().until(() -> System.nanoTime() - frozen > 2_000_000_000L);
+        long thawed = System.nanoTime();
+        daemon.signal("CONT");
+        assertRecovers(thawed);
+        assertThat(web.metric("slots_missed_total")).isGreaterThanOrEqualTo(95);
+        assertThat(nodes.received("grant/"))
+                .as("none is made up for")
+                .noneMatch(grant ->
+                        Grants.slot(grant) > frozen / 20_000_000 + 1 && Grants.slot(grant) < thawed / 20_000_000);
+        daemon.awaitOutput("the daemon did not get to run");
+    }
+
+    @Test
+    void daemonKilledWhileItWritesItsState() throws Exception {
+        String config = CELL.replace("count: 10", "count: 30000") + "state_dir: .\nsave_interval: 1s";
+        start(config);
+        nodes.retain("whittled/t/presence/enrolled", "online");
+        Path state = rig.directory().resolve("t.json");
+        Tools.eventually().until(() -> Files.readString(state).contains("\"enrolled\""));
+        Path draft = rig.directory().resolve("t.json.tmp");
+        // It is frozen to look, so that the kill is sure to fall inside a write.
+        Tools.eventually().pollInterval(Duration.ofMillis(1)).until(() -> {
+            if (Files.exists(draft)) {
+                daemon.signal("STOP");
+                if (Files.exists(draft)) {
+                    return true;
+                }
+                daemon.signal("CONT");
+            }
+            return false;
+        });
+        daemon.close();
+        nodes.retain("whittled/t/presence/enrolled", "");
+        long killed = System.nanoTime();
+        start(config);
+        assertRecovers(killed);
+        assertThat(web.node("enrolled").isMissingNode()).isFalse();
+        assertThat(daemon.output()).doesNotContain("damaged");
+    }
+
+    @Test
+    void diskFull() throws Exception {
+        Path draft = Files.createSymbolicLink(rig.directory().resolve("t.json.tmp"), Path.of("/dev/full"));
+        start(CELL + "state_dir: .\nsave_interval: 1s");
+        daemon.awaitOutput("No space left on device; scheduling goes on");
+        assertThat(web.metric("state_healthy")).isZero();
+        assertRecovers();
+        Files.delete(draft);
+        Tools.eventually().until(() -> web.metric("state_healthy") == 1);
+    }
+
+    @Test
+    void floodOfQueriesThatWantAnswers() throws Exception {
+        start(CELL);
+        flood(250_000, "whittled/t/query/n-1", "{\"from\":\"flood\"}");
+        assertRecovers();
+        assertThat(web.metric("queries_total") + web.rejected("overload")).isBetween(1.0, 250_000.0);
+        Tools.eventually().until(() -> web.metric("inbox_events") < 1000);
+    }
+
+    @Test
+    void hugeAndDeeplyNestedPayloads() throws Exception {
+        start(CELL.replace("count: 10}", "count: 10}, {id: z, profile: zigbee2mqtt, watch_only: true}")
+                + "discovery: [native, zigbee2mqtt, tasmota]");
+        Path huge = rig.write("huge", "x".repeat(30_000_000));
+        assertThat(rig.broker().pub("-t", "whittled/t/update/n-1", "-f", huge.toString()))
+                .isZero();
+        nodes.publish("whittled/t/update/n-1", "x".repeat(3_000_000));
+        String brackets = "[".repeat(50_000);
+        for (String topic : List.of(
+                "whittled/t/update/n-1",
+                "whittled/t/query/n-1",
+                "zigbee2mqtt/z",
+                "zigbee2mqtt/bridge/devices",
+                "tasmota/discovery/AB/config")) {
+            nodes.publish(topic, brackets);
+            nodes.publish(topic, "{\"a\":" + brackets);
+        }
+        Tools.eventually()
+                .untilAsserted(() -> assertThat(web.rejected("malformed")).isEqualTo(6));
+
+        assertRecovers();
+        assertThat(web.rejected("oversized"))
+                .as("the broker withholds the larger one")
+                .isEqualTo(1);
+        assertThat(web.reading("z").get("reading").asText()).endsWith(brackets);
+        assertThat(daemon.output())
+                .contains("limits.payload is 65536")
+                .doesNotContain("could not be handled", "MQTT client failed");
+    }
+
+    @Test
+    void aMillionUnknownNodeIds() throws Exception {
+        start(CELL);
+        flood(1_000_000, "whittled/t/update/stranger-%d", "21.5");
+        assertRecovers();
+        assertThat(Web.json(web.get("/api/v1/cell").body()).get("nodes").properties().stream()
+                        .mapToLong(state -> state.getValue().asLong())
+                        .sum())
+                .isEqualTo(120_000);
+        assertThat(web.rejected("node_limit")).isPositive();
+        assertThat(daemon.output()).contains("limits.nodes").hasSizeLessThan(10_000);
+    }
+
+    @Test
+    void httpClientsThatNeverRead() throws Exception {
+        int port = Tools.freePort();
+        Rig.Spawned spawned = rig.spawn(CELL.replace("count: 10", "count: 20000") + "http: {listen: '127.0.0.1:" + port
+                + "', idle_timeout: 2s}");
+        daemon = spawned.child();
+        web = new Web("http://127.0.0.1:" + port).awaitReady();
+        for (int i = 0; i < 50; i++) {
+            Socket client = rig.own(new Socket());
+            client.setReceiveBufferSize(4096);
+            client.connect(new InetSocketAddress(InetAddress.getLoopbackAddress(), port));
+            client.getOutputStream().write("GET /api/v1/nodes HTTP/1.1\r\n\r\n".getBytes(UTF_8));
+        }
+        // A client that is slow to ask is closed as idle, and is not counted.
+        Tools.eventually().until(() -> web.metric("http_connections_dropped_total") >= 45);
+        assertRecovers();
+        assertThat(daemon.output()).contains("did not read its reply");
+    }
+
+    @Test
+    void logBlocked() throws Exception {
+        int port = Tools.freePort();
+        Path config = rig.write("cell.yaml", rig.config(CELL + "log: {level: debug}", port));
+        assertThat(Child.start(rig.directory(), "mkfifo", "log").exitCode()).isZero();
+        List<String> command = new ArrayList<>(List.of("sh", "-c", "exec \"$@\" 2<>log", "sh"));
+        command.addAll(Child.java("io.whittled.daemon.run.cli.Main", "run", "--config", config.toString()));
+        daemon = rig.own(Child.start(rig.directory(), Map.of(), command));
+        web = new Web("http://127.0.0.1:" + port).awaitReady();
+        Tools.eventually().until(() -> {
+            IntStream.range(0, 200).forEach(i -> nodes.publish("whittled/t/update/n-1", ""));
+            return web.metric("log_lines_dropped_total") > 0;
+        });
+        assertRecovers();
+        Child reader = rig.own(Child.start(rig.directory(), "cat", "log"));
+        reader.awaitOutput("log lines were dropped");
+    }
+
+    @Test
+    void aSecondDaemonForTheSameCell() throws Exception {
+        start(CELL);
+        Rig.Spawned second = rig.spawn(CELL);
+        second.child().awaitOutput("another daemon is already running the cell");
+        // If the first is held up for long, the second rightly takes its place until it hears it again.
+        Tools.eventually().untilAsserted(() -> {
+            nodes.forget();
+            double grants = second.web().metric("grants_total");
+            second.web().awaitSlots(50);
+            assertThat(List.of(second.web().metric("standby"), second.web().metric("grants_total")))
+                    .containsExactly(1.0, grants);
+            assertThat(second.web().get("/-/ready").statusCode()).isEqualTo(503);
+        });
+
+        daemon.close();
+        daemon = second.child();
+        web = second.web();
+        assertRecovers();
+        Tools.eventually()
+                .untilAsserted(() -> assertThat(nodes.received("status"))
+                        .extracting(Peer.Received::text)
+                        .endsWith("offline", "online"));
+    }
+}

@@ -1,0 +1,155 @@
+package io.whittled.daemon.rig;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.whittled.core.cell.NodeView;
+import io.whittled.core.policy.Policy;
+import io.whittled.daemon.config.Config;
+import io.whittled.daemon.config.ConfigReader;
+import io.whittled.daemon.link.mqtt.routing.IncomingMessage;
+import io.whittled.daemon.link.mqtt.routing.MessageRouter;
+import io.whittled.daemon.link.mqtt.routing.RouteCache;
+import io.whittled.daemon.roster.Admission;
+import io.whittled.daemon.roster.CellParts;
+import io.whittled.daemon.roster.Roster;
+import io.whittled.daemon.slot.Event;
+import io.whittled.daemon.slot.GrantSink;
+import io.whittled.daemon.slot.LoopRules;
+import io.whittled.daemon.slot.Member;
+import io.whittled.daemon.slot.SlotClock;
+import io.whittled.daemon.slot.SlotLoop;
+import io.whittled.daemon.telemetry.Meters;
+import io.whittled.protocol.Answer;
+import io.whittled.protocol.Grant;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.PriorityQueue;
+import java.util.function.Consumer;
+
+/** A slot loop, roster and router on a fake clock, with no broker: for tests of what happens when. */
+public final class FakeTimeCell implements GrantSink {
+    /** A grant, and when it left. */
+    public record Sent(String node, Grant grant, long atNanos) {}
+
+    private record Step(long at, Runnable action) {}
+
+    public final List<Sent> sent = new ArrayList<>();
+    public final SlotLoop loop;
+    public final Roster roster;
+    public final Admission admission;
+    public final RouteCache routes;
+    public long now = 3_600_000_000_000L;
+    public long wallMillis = 1_800_000_000_000L;
+    public boolean open = true;
+    public Consumer<Sent> onGrant = grant -> {};
+
+    /** Once this many grants have left, the rest are taken but stay unwritten. */
+    public int stuckAt = Integer.MAX_VALUE;
+
+    private final PriorityQueue<Step> agenda = new PriorityQueue<>(Comparator.comparingLong(Step::at));
+    private final MessageRouter router;
+    private Event.Served served;
+    private int unwritten;
+    private Config config;
+
+    public FakeTimeCell(String yaml) {
+        config = config(yaml);
+        Meters meters = new Meters();
+        loop = new SlotLoop(new SlotClock(() -> now, config.scheduling().slot()), meters, rules(config), 1);
+        roster = new Roster(loop);
+        admission = new Admission(loop, roster, config);
+        admission.start(List.of());
+        CellParts parts = new CellParts(loop, roster, admission, meters, () -> config);
+        routes = new RouteCache(parts);
+        router =
+                new MessageRouter(parts, routes, (topic, id, correlation, answer) -> served = answer, () -> wallMillis);
+    }
+
+    public void reload(String yaml) {
+        config = config(yaml);
+        admission.configure(config, rules(config));
+    }
+
+    public void publish(String topic, String payload) {
+        publish(topic, payload.getBytes(UTF_8));
+    }
+
+    public void publish(String topic, byte[] payload) {
+        router.accept(new IncomingMessage(topic, payload, false, null, null, now, 0));
+    }
+
+    public void after(Duration delay, Runnable action) {
+        agenda.add(new Step(now + delay.toNanos(), action));
+    }
+
+    public void run(Duration duration) {
+        for (long end = now + duration.toNanos(); now < end; ) {
+            long next = Math.min(end, loop.step(this));
+            now = Math.max(now, agenda.isEmpty() ? next : Math.min(next, agenda.element().at));
+            while (!agenda.isEmpty() && agenda.element().at <= now) {
+                agenda.remove().action.run();
+            }
+        }
+    }
+
+    /** Queries a node, and returns the answer. */
+    public Answer ask(String node) {
+        publish("whittled/t/query/" + node, "{\"from\":\"c\"}");
+        run(Duration.ofNanos(1));
+        return served.answer(null);
+    }
+
+    /** Looks at a node, which is no query. */
+    public NodeView view(String node) {
+        var entry = loop.entry(roster.get(node));
+        run(Duration.ofNanos(1));
+        return entry.getNow(Optional.empty()).orElseThrow().view();
+    }
+
+    public List<Sent> sentTo(String node) {
+        return sent.stream().filter(grant -> grant.node.equals(node)).toList();
+    }
+
+    @Override
+    public boolean isOpen(long nowNanos) {
+        return open;
+    }
+
+    @Override
+    public long provenNanos() {
+        return now;
+    }
+
+    @Override
+    public boolean send(Member member, Grant grant) {
+        if (open && sent.size() >= stuckAt) {
+            unwritten++;
+        } else if (open) {
+            sent.add(new Sent(member.id(), grant, now));
+            onGrant.accept(sent.get(sent.size() - 1));
+        }
+        return open;
+    }
+
+    @Override
+    public int recall() {
+        int count = unwritten;
+        unwritten = 0;
+        return count;
+    }
+
+    private static Config config(String yaml) {
+        return ConfigReader.parse(Path.of("cell.yaml"), "cell: t\n" + yaml, Map.of());
+    }
+
+    private static LoopRules rules(Config config) {
+        return LoopRules.of(
+                config,
+                new Policy(config.scheduling().policy(), config.scheduling().ageCap(), List.of(), Runnable::run));
+    }
+}

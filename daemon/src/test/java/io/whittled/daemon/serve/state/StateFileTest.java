@@ -1,0 +1,155 @@
+package io.whittled.daemon.serve.state;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.withinPercentage;
+
+import io.whittled.core.learn.LearnedModel;
+import io.whittled.daemon.device.DiscoveredDevice;
+import io.whittled.daemon.roster.SavedNode;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class StateFileTest {
+    private static final Duration SLOT = Duration.ofMillis(100);
+
+    @TempDir
+    Path directory;
+
+    private static byte[] sample() throws IOException {
+        try (InputStream in = StateFileTest.class.getResourceAsStream("/state/version-1.json")) {
+            return in.readAllBytes();
+        }
+    }
+
+    private static StateFormat.Source source(List<SavedNode> nodes) {
+        Iterator<List<SavedNode>> batches = List.of(nodes).iterator();
+        return () -> batches.hasNext() ? Optional.of(batches.next()) : Optional.empty();
+    }
+
+    @Test
+    void theSampleOfVersionOneOpensWhole() throws IOException {
+        assertThat(StateFormat.read(sample(), SLOT))
+                .containsExactly(
+                        new SavedNode(
+                                "boiler",
+                                false,
+                                null,
+                                new LearnedModel(
+                                        new LearnedModel.Estimate(0.75, 128),
+                                        new LearnedModel.Estimate(0.015625, 40),
+                                        new LearnedModel.Estimate(0.5, 40),
+                                        0.25,
+                                        0.125,
+                                        List.of(new LearnedModel.Timer(150, 0.5)))),
+                        new SavedNode(
+                                "küche \"1\"",
+                                true,
+                                null,
+                                new LearnedModel(
+                                        new LearnedModel.Estimate(1, 2),
+                                        new LearnedModel.Estimate(0.25, 1),
+                                        new LearnedModel.Estimate(1, 1),
+                                        0,
+                                        0,
+                                        List.of())),
+                        new SavedNode(
+                                "hall_lamp",
+                                false,
+                                new DiscoveredDevice(
+                                        "zigbee2mqtt",
+                                        "zigbee2mqtt#0x01",
+                                        Map.of("base", "zigbee2mqtt", "device", "hall/lamp"),
+                                        true),
+                                null));
+    }
+
+    @Test
+    void whatIsWrittenIsTheSample() throws IOException {
+        StateFile file = new StateFile(directory.resolve("new"), "plant", SLOT);
+        file.save(source(StateFormat.read(sample(), SLOT)));
+        assertThat(directory.resolve("new/plant.json")).hasBinaryContent(sample());
+    }
+
+    @Test
+    void aChangedSlotKeepsTimesInSeconds() throws IOException {
+        LearnedModel learned =
+                StateFormat.read(sample(), Duration.ofMillis(10)).get(0).learned();
+        assertThat(learned.timers().get(0).period()).isCloseTo(1500, withinPercentage(0.001));
+        assertThat(learned.delay()).isCloseTo(2.5, withinPercentage(0.001));
+        assertThat(learned.lambda().value()).isCloseTo(0.0015625, withinPercentage(1));
+        assertThat(learned.p().value()).isEqualTo(0.75);
+    }
+
+    @Test
+    void aFileCutAnywhereIsSetAsideWhole() throws IOException {
+        for (int length = 0; length < sample().length - 1; length += 7) {
+            byte[] cut = Arrays.copyOf(sample(), length);
+            Files.write(directory.resolve("plant.json"), cut);
+            assertThat(new StateFile(directory, "plant", SLOT).load()).isEmpty();
+            try (Stream<Path> files = Files.list(directory)) {
+                assertThat(files.toList())
+                        .hasSizeLessThanOrEqualTo(5)
+                        .anySatisfy(file -> assertThat(file).hasBinaryContent(cut))
+                        .allMatch(file -> file.toString().contains("damaged"));
+            }
+        }
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"{\"version\":2,\"anything\":[]}", "{\"nodes\":{\"new\":1},\"version\":7}"})
+    void aNewerVersionIsNeverOverwritten(String newer) throws IOException {
+        Path path = Files.writeString(directory.resolve("plant.json"), newer);
+        StateFile file = new StateFile(directory, "plant", SLOT);
+        assertThat(file.load()).isEmpty();
+        file.save(source(List.of()));
+        assertThat(path).hasContent(newer);
+        assertThat(file.healthy()).isFalse();
+    }
+
+    @Test
+    void aSaveThatFailsHalfWayLeavesTheOldFileAndIsTriedAgain() throws IOException {
+        Path path = Files.write(directory.resolve("plant.json"), sample());
+        StateFile file = new StateFile(directory, "plant", SLOT);
+        file.save(() -> {
+            throw new IOException("No space left on device");
+        });
+        assertThat(path).hasBinaryContent(sample());
+        assertThat(file.healthy()).isFalse();
+        file.save(source(List.of()));
+        assertThat(file.healthy()).isTrue();
+        assertThat(file.load()).isEmpty();
+    }
+
+    @Test
+    void twoDaemonsDoNotWriteAtOnce() {
+        StateFile first = new StateFile(directory, "plant", SLOT);
+        StateFile second = new StateFile(directory, "plant", SLOT);
+        first.save(() -> {
+            second.save(source(List.of()));
+            return Optional.empty();
+        });
+        assertThat(List.of(first.healthy(), second.healthy())).containsExactly(true, false);
+        second.save(source(List.of()));
+        assertThat(second.healthy()).isTrue();
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"..", ".", "a b\\c"})
+    void noCellNameLeavesTheDirectory(String cell) {
+        assertThat(new StateFile(directory, cell, SLOT).path().normalize().getParent())
+                .isEqualTo(directory);
+    }
+}

@@ -1,0 +1,53 @@
+package io.whittled.daemon.slot;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.whittled.daemon.rig.FakeTimeCell;
+import java.time.Duration;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class SlotEngineTest {
+    @Test
+    void aGrantThatNeverLeftIsNoMissAndIsNotCountedTwice() {
+        FakeTimeCell cell = new FakeTimeCell(
+                "slot: 100ms\nchannels: 3\nnodes: [{id: n, count: 3, reply_timeout: 1h, min_interval: 1h}]");
+        cell.stuckAt = 1;
+        cell.run(Duration.ofSeconds(1));
+        assertThat(cell.sent).hasSize(1);
+
+        cell.stuckAt = Integer.MAX_VALUE;
+        cell.run(Duration.ofSeconds(1));
+        assertThat(cell.sent).extracting(FakeTimeCell.Sent::node).containsExactlyInAnyOrder("n-1", "n-2", "n-3");
+        assertThat(cell.loop.counters().grants()).isEqualTo(3);
+        assertThat(cell.loop.counters().withheld).hasValueGreaterThan(2);
+        assertThat(cell.view("n-3").misses()).isZero();
+        assertThat(cell.view("n-3").grants()).isEqualTo(1);
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"round-robin", "adaptive"})
+    void aNodeWhoseGrantIsTakenBackKeepsItsPlace(String policy) {
+        FakeTimeCell cell = new FakeTimeCell("policy: " + policy + "\nnodes: [{id: n, count: 3}]");
+        cell.stuckAt = 1;
+        cell.run(Duration.ofMillis(2500));
+        cell.stuckAt = Integer.MAX_VALUE;
+        cell.run(Duration.ofSeconds(2));
+        assertThat(cell.sent).extracting(FakeTimeCell.Sent::node).containsExactly("n-1", "n-2", "n-3");
+    }
+
+    @Test
+    void presenceThatCameAsTheLinkOpenedIsTakenBeforeTheFirstGrant() {
+        FakeTimeCell cell = new FakeTimeCell("channels: 2\nnodes: [{id: off}, {id: on}]");
+        cell.open = false;
+        cell.run(Duration.ofSeconds(2));
+        // The next slot has begun, and the slot thread is late for it.
+        cell.now += 1000;
+        cell.publish("whittled/t/presence/off", "offline");
+        cell.now += 1000;
+        cell.open = true;
+        cell.run(Duration.ofSeconds(3));
+        assertThat(cell.sent).extracting(FakeTimeCell.Sent::node).containsOnly("on");
+    }
+}

@@ -1,0 +1,136 @@
+package io.whittled.deploy;
+
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.fields;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.tngtech.archunit.core.domain.JavaClass;
+import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
+import java.time.Instant;
+import java.util.List;
+import java.util.concurrent.Executors;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class ArchitectureTest {
+    private static final JavaClasses CODE = new ClassFileImporter()
+            .withImportOption(place -> !place.contains("test-classes") && !place.contains("-tests.jar"))
+            .importPackages("io.whittled");
+
+    /** A package may use only those before it. */
+    private static final List<String> LAYERS = List.of(
+            "protocol",
+            "core.index",
+            "core.learn",
+            "core.policy",
+            "core.cell",
+            "daemon.input",
+            "daemon.telemetry",
+            "daemon.reading",
+            "daemon.device",
+            "daemon.config",
+            "daemon.slot",
+            "daemon.roster",
+            "daemon.link",
+            "daemon.link.mqtt.routing",
+            "daemon.link.mqtt",
+            "daemon.serve.state",
+            "daemon.serve.http",
+            "daemon.run",
+            "daemon.run.cli",
+            "broker",
+            "lab.theory",
+            "lab.scenario",
+            "lab.sim",
+            "lab.figures",
+            "lab.fleet",
+            "lab.demo",
+            "lab.cli");
+
+    private static final String[] CORE = {"io.whittled.core..", "io.whittled.lab.theory"};
+
+    @Test
+    void packagesDependOneWay() {
+        assertThat(CODE.stream().map(JavaClass::getPackageName).distinct()).containsExactlyInAnyOrder(packages(LAYERS));
+        for (int layer = 0; layer < LAYERS.size() - 1; layer++) {
+            noClasses()
+                    .that()
+                    .resideInAPackage("io.whittled." + LAYERS.get(layer))
+                    .should()
+                    .dependOnClassesThat()
+                    .resideInAnyPackage(packages(LAYERS.subList(layer + 1, LAYERS.size())))
+                    .check(CODE);
+        }
+    }
+
+    @Test
+    void theCoreKnowsNoLibraryClockThreadOrFile() {
+        String[] allowed = Stream.concat(
+                        Stream.of(CORE),
+                        Stream.of("", "java.lang..", "java.util..", "java.math", "java.time", "org.jspecify.."))
+                .toArray(String[]::new);
+        classes()
+                .that()
+                .resideInAnyPackage(CORE)
+                .should()
+                .onlyDependOnClassesThat()
+                .resideInAnyPackage(allowed)
+                .check(CODE);
+        noClasses()
+                .that()
+                .resideInAnyPackage(CORE)
+                .should()
+                .dependOnClassesThat()
+                .belongToAnyOf(Thread.class, Instant.class, java.time.Clock.class, Executors.class)
+                .orShould()
+                .callMethod(System.class, "nanoTime")
+                .orShould()
+                .callMethod(System.class, "currentTimeMillis")
+                .check(CODE);
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "org.eclipse.paho.., daemon.link.mqtt lab.fleet",
+        "io.netty.., daemon.serve.http daemon.run",
+        "org.apache.activemq.., broker",
+        "io.micrometer.., daemon.telemetry",
+        "ch.qos.logback.., daemon.telemetry",
+        "org.yaml.., daemon.input"
+    })
+    void eachLibraryStaysAtItsEdge(String library, String users) {
+        noClasses()
+                .that()
+                .resideOutsideOfPackages(packages(List.of(users.split(" ", -1))))
+                .should()
+                .dependOnClassesThat()
+                .resideInAPackage(library)
+                .check(CODE);
+    }
+
+    @Test
+    void onlyTheDaemonsWiringKnowsWhichLinkItHas() {
+        noClasses()
+                .that()
+                .resideInAPackage("io.whittled.daemon..")
+                .and()
+                .resideOutsideOfPackages("..link.mqtt..", "..run..")
+                .should()
+                .dependOnClassesThat()
+                .resideInAPackage("..link.mqtt..")
+                .check(CODE);
+    }
+
+    @Test
+    void thereIsNoGlobalState() {
+        fields().that().areStatic().should().beFinal().check(CODE);
+    }
+
+    private static String[] packages(List<String> names) {
+        return names.stream().map(name -> "io.whittled." + name).toArray(String[]::new);
+    }
+}

@@ -1,0 +1,48 @@
+package io.whittled.lab.fleet;
+
+/**
+ * What a fleet has seen. Dead nodes are left out of the ages.
+ *
+ * @param queryAgeSlots ΣD·q, from the grants that the nodes received and answered
+ * @param served the queries that were answered with a reading
+ * @param servedAgeSeconds the sum of those readings' ages when the consumer got them, on the fleet's own clock
+ */
+public record FleetMeasurement(
+        long slots,
+        long nodeSlots,
+        long grants,
+        long queryAgeSlots,
+        long queriedSlots,
+        long queries,
+        long served,
+        double servedAgeSeconds) {
+    public static final FleetMeasurement NOTHING = new FleetMeasurement(0, 0, 0, 0, 0, 0, 0, 0);
+
+    public FleetMeasurement since(FleetMeasurement earlier) {
+        return new FleetMeasurement(
+                slots - earlier.slots,
+                nodeSlots - earlier.nodeSlots,
+                grants - earlier.grants,
+                queryAgeSlots - earlier.queryAgeSlots,
+                queriedSlots - earlier.queriedSlots,
+                queries - earlier.queries,
+                served - earlier.served,
+                servedAgeSeconds - earlier.servedAgeSeconds);
+    }
+
+    public double esqaoi() {
+        return (double) queryAgeSlots / nodeSlots;
+    }
+
+    public double agePerQuery() {
+        return (double) queryAgeSlots / queriedSlots;
+    }
+
+    public double trueAgeSeconds() {
+        return servedAgeSeconds / served;
+    }
+
+    public double grantsPerSlot() {
+        return (double) grants / slots;
+    }
+}

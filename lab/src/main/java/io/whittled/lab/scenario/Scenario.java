@@ -1,0 +1,64 @@
+package io.whittled.lab.scenario;
+
+import java.time.Duration;
+import java.util.Collections;
+import java.util.List;
+import java.util.stream.Stream;
+
+/**
+ * A cell as it really is.
+ *
+ * @param ageCap {@link IndexWalk#NO_CAP} if there is none
+ * @param notes what the user should know about how its traces were read
+ */
+public record Scenario(
+        int channels, int ageCap, Duration slot, int maxOutstanding, List<NodeGroup> groups, List<String> notes) {
+
+    public int size() {
+        return groups.stream().mapToInt(group -> group.ids().size()).sum();
+    }
+
+    public List<String> ids() {
+        return groups.stream().flatMap(group -> group.ids().stream()).toList();
+    }
+
+    /** Each node's group, by the node's number. */
+    public List<NodeGroup> groupByNode() {
+        return groups.stream()
+                .flatMap(group -> Collections.nCopies(group.ids().size(), group).stream())
+                .toList();
+    }
+
+    public Scenario withChannels(int newChannels) {
+        return new Scenario(newChannels, ageCap, slot, maxOutstanding, groups, notes);
+    }
+
+    /** The traces of its recorded demand. */
+    public List<QueryTrace> traces() {
+        return groups.stream()
+                .flatMap(group -> group.stages().stream())
+                .flatMap(stage -> stage.demands().stream())
+                .flatMap(demand ->
+                        demand instanceof Demand.Recorded recorded ? Stream.of(recorded.trace()) : Stream.empty())
+                .distinct()
+                .toList();
+    }
+
+    /** Where the recorded demand starts: at 0 for times that count from there, else at the earliest date. */
+    public long traceOriginMicros() {
+        return traces().stream()
+                .filter(QueryTrace::dated)
+                .mapToLong(QueryTrace::firstMicros)
+                .min()
+                .orElse(0);
+    }
+
+    /** The length of the recorded demand, after which it repeats; 0 if there is none. */
+    public long traceSlots() {
+        long origin = traceOriginMicros();
+        return traces().stream()
+                .mapToLong(trace -> trace.slotOf(trace.lastMicros(), origin, slot) + 1)
+                .max()
+                .orElse(0);
+    }
+}

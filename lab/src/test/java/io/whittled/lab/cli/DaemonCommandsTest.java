@@ -1,0 +1,174 @@
+package io.whittled.lab.cli;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import io.whittled.daemon.rig.Child;
+import io.whittled.daemon.rig.Rig;
+import io.whittled.daemon.rig.Tools;
+import io.whittled.daemon.rig.Web;
+import io.whittled.daemon.run.cli.Main;
+import io.whittled.lab.scenario.ScenarioReader;
+import io.whittled.lab.scenario.ScenarioSample;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.io.StringWriter;
+import java.net.BindException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class DaemonCommandsTest {
+    @RegisterExtension
+    final Rig rig = new Rig();
+
+    private final StringWriter out = new StringWriter();
+    private final StringWriter err = new StringWriter();
+
+    private int run(String... arguments) {
+        return Main.execute(new PrintWriter(out), new PrintWriter(err), arguments);
+    }
+
+    private Child spawn(String... arguments) throws IOException {
+        return rig.own(Child.start(
+                rig.directory(),
+                Map.of(),
+                Child.java(Stream.concat(Stream.of(Main.class.getName()), Stream.of(arguments))
+                        .toArray(String[]::new))));
+    }
+
+    @Test
+    void aBadConfigEndsCheckAndRunWithExitTwoAndNoStackTrace() throws Exception {
+        String file = rig.write("bad.yaml", "slot: 5\nchanels: 2\n").toString();
+        assertThat(run("check", file)).isEqualTo(2);
+        assertThat(err.toString().lines()).hasSize(2).allMatch(line -> line.startsWith(file + ":"));
+        assertThat(out.toString()).isEmpty();
+        Child daemon = spawn("run", "--config", file);
+        assertThat(daemon.exitCode()).isEqualTo(2);
+        assertThat(daemon.output()).isEqualTo(err.toString());
+    }
+
+    @Test
+    void everyConfigInTheManualIsValid() throws IOException {
+        List<String> configs = new ArrayList<>();
+        for (String page : List.of("README.md", "docs/configuration.md", "docs/adaptive.md")) {
+            Pattern.compile("(?s)```yaml\n(.*?)```")
+                    .matcher(Files.readString(Tools.project(page)))
+                    .results()
+                    .forEach(block -> configs.add(block.group(1)));
+        }
+        assertThat(configs)
+                .isNotEmpty()
+                .allSatisfy(config -> assertThat(
+                                run("check", rig.write("c.yaml", config).toString()))
+                        .as(err.toString())
+                        .isZero());
+    }
+
+    @ParameterizedTest
+    @ValueSource(
+            strings = {
+                "",
+                "chek",
+                "check",
+                "check /no/such/file",
+                "status --url ftp://x",
+                "demo --seconds 0",
+                "fleet x --cell a/b",
+                "run --config",
+                "status --url a/b://c"
+            })
+    void badUsageIsExitTwo(String arguments) {
+        assertThat(run(arguments.isEmpty() ? new String[0] : arguments.split(" ", -1)))
+                .isEqualTo(2);
+        assertThat(err.toString()).isNotEmpty().doesNotContain("Exception");
+    }
+
+    @Test
+    void statusExplainsEachNode() throws Exception {
+        Web web = rig.ready("slot: 20ms\nnodes: [{id: sleeper, watch_only: true}, {id: dead}]");
+        Tools.eventually().untilAsserted(() -> {
+            assertThat(run("status", "--url", web.url())).isZero();
+            assertThat(out.toString())
+                    .containsPattern("sleeper +watch_only +- .*cannot be asked")
+                    .containsPattern("dead +unresponsive");
+        });
+        out.getBuffer().setLength(0);
+        assertThat(run("status", "--url", web.url() + "/", "--format", "json")).isZero();
+        assertThat(Web.json(out.toString()).findValuesAsText("id")).containsExactly("sleeper", "dead");
+        assertThat(run("status", "--url", "http://127.0.0.1:" + Tools.freePort()))
+                .isEqualTo(1);
+        assertThat(err.toString()).contains("is the daemon running?");
+    }
+
+    @Test
+    void fleetMeetsTheSimulatorsOwnQueriesAndReportsBothMeasures() throws Exception {
+        Path scenario = Tools.project("scenarios/small.yaml");
+        rig.ready("slot: 20ms\npolicy: whittle");
+        Child fleet = spawn(
+                "fleet",
+                scenario.toString(),
+                "--mqtt",
+                rig.broker().url(),
+                "--cell",
+                "t",
+                "--slot",
+                "20ms",
+                "--seconds",
+                "3",
+                "--seed",
+                "5",
+                "--format",
+                "json");
+        assertThat(fleet.exitCode()).as(fleet.output()).isZero();
+        JsonNode seen =
+                Web.json(fleet.output().substring(fleet.output().indexOf('['))).get(0);
+
+        ScenarioSample sample = new ScenarioSample(ScenarioReader.read(scenario), 5);
+        assertThat(seen.get("queries").asInt())
+                .isEqualTo(IntStream.range(0, 150)
+                        .map(slot -> sample.advance().count())
+                        .sum());
+        // With no replies it would be about 75.
+        assertThat(seen.get("age_per_query").asDouble()).isBetween(1.0, 50.0);
+        assertThat(seen.get("true_age_seconds").asDouble()).isPositive();
+    }
+
+    @Test
+    void theDemoWorksWhenTheUsualPortsAreTaken() throws Exception {
+        for (int port : new int[] {1883, 8642}) {
+            try {
+                rig.own(new ServerSocket(port, 1, InetAddress.getLoopbackAddress()));
+            } catch (BindException takenAlready) {
+                // Just as good.
+            }
+        }
+        Child demo = spawn("demo", "--seconds", "600");
+        Tools.eventually().untilAsserted(() -> assertThat(demo.output()).containsPattern("\\d+s +\\d+ ms .* \\d+ ms"));
+        List<String> urls = Pattern.compile("http://[\\d.:]+")
+                .matcher(demo.output())
+                .results()
+                .map(url -> url.group())
+                .toList();
+        assertThat(urls)
+                .hasSize(2)
+                .allSatisfy(
+                        url -> assertThat(new Web(url).awaitReady().nodeIds()).hasSize(88));
+        demo.signal("TERM");
+        assertThat(demo.exitCode()).isZero();
+        assertThat(demo.output())
+                .doesNotContain(":1883\n", ":8642/")
+                .containsSubsequence("Summary", "adaptive", "round-robin");
+    }
+}
