@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
  * @param ageSlots D, which counts from when the node joined until it is first heard
  * @param sampledAt NaN if it has not been heard
  * @param index weighted, and never negative
- * @param nextBeat when its next timed query is due, or NaN
+ * @param nextDue when its next timed query is due, or NaN
  */
 public record NodeView(
         NodeState state,

@@ -45,6 +45,6 @@ public interface Ranker {
     /** That grant never left. The one before it was in {@code earlierSlot}, which is negative if there was none. */
     default void withdrawn(long earlierSlot) {}
 
-    /** The node's learner has taken a query, which {@code onBeat} explains if it is not null. */
+    /** The node's learner has taken a query, which {@code explaining} explains if it is not null. */
     default void queried(double at, @Nullable QueryTimer explaining) {}
 }

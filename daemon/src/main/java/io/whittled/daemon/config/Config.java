@@ -52,7 +52,7 @@ public record Config(
     /** The bounds on memory. {@code devices} are the nodes with a profile, which take several times as much as others. */
     public record Limits(int nodes, int devices, int payloadBytes, int metricNodes) {}
 
-    /** One node of the file; {@code wiring} is null for a native one. */
+    /** One node of the file; {@code binding} is null for a native one. */
     public record NodeConfig(
             String id, NodeRules rules, @Nullable DeviceBinding binding) {}
 
