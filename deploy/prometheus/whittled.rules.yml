@@ -1,4 +1,4 @@
-# docs/alerts.md says what to do about each.
+# docs/operating/alerts.md says what to do about each.
 groups:
   - name: whittled
     rules:

@@ -1,4 +1,4 @@
-# An ESPHome node that measures when its "Report" button is pressed. docs/devices.md shows the device's side.
+# An ESPHome node that measures when its "Report" button is pressed. docs/operating/devices.md shows the device's side.
 cell: garden
 mqtt:
   url: tcp://127.0.0.1:1883

@@ -1,4 +1,4 @@
-/** Benchmarks. bench/run starts them, and docs/performance.md gives their method and results. */
+/** Benchmarks. bench/run starts them, and docs/operating/performance.md gives their method and results. */
 @NullMarked
 package io.whittled.bench;
 

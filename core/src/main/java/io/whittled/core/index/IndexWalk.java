@@ -1,7 +1,7 @@
 package io.whittled.core.index;
 
 /**
- * Whittle indices in O(Dm), by a walk over thresholds. docs/derivation.md derives it.
+ * Whittle indices in O(Dm), by a walk over thresholds. docs/method/derivation.md derives it.
  *
  * <p>For fixed thresholds, the saving u from a delivered update is affine in the price C. The price at which a
  * threshold state ties is where p·u = C. The state that ties first takes that price as its index, and its threshold

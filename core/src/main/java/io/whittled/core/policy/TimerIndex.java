@@ -4,7 +4,7 @@ import io.whittled.core.learn.DeliveryLearner;
 import io.whittled.core.learn.QueryTimer;
 
 /**
- * The index of a node against one consumer's timer. docs/adaptive.md derives it.
+ * The index of a node against one consumer's timer. docs/method/adaptive.md derives it.
  *
  * <p>All turns on the urgency η: the chance that a grant in this slot is the last one that can serve the next query.
  * Waiting a slot risks η of what is at stake, and otherwise gains one slot of freshness.

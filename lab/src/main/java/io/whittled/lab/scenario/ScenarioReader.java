@@ -24,7 +24,7 @@ import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** Reads a scenario file and the traces that it names. docs/scenarios.md lists the keys. */
+/** Reads a scenario file and the traces that it names. docs/method/scenarios.md lists the keys. */
 public final class ScenarioReader {
     private static final double MAX_SLOTS = 1e9;
 

@@ -5,7 +5,7 @@ import java.util.Arrays;
 import java.util.Optional;
 
 /**
- * Whittle indices by Algorithm 1 of Liu and Chen (arXiv 2411.02108), with the corrections in docs/errata.md.
+ * Whittle indices by Algorithm 1 of Liu and Chen (arXiv 2411.02108), with the corrections in docs/method/errata.md.
  *
  * <p>Each index is ζ = ΔJ/ΔA between two policies that differ in one state. ΔA is about the chance of that state, which
  * can fall geometrically with its age, so no fixed width is enough. {@link #indices} widens the arithmetic until every

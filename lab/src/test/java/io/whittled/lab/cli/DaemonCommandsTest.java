@@ -62,7 +62,7 @@ class DaemonCommandsTest {
     @Test
     void everyConfigInTheManualIsValid() throws IOException {
         List<String> configs = new ArrayList<>();
-        for (String page : List.of("README.md", "docs/configuration.md", "docs/adaptive.md")) {
+        for (String page : List.of("README.md", "docs/operating/configuration.md", "docs/method/adaptive.md")) {
             Pattern.compile("(?s)```yaml\n(.*?)```")
                     .matcher(Files.readString(Tools.project(page)))
                     .results()

@@ -17,7 +17,7 @@ import java.io.StringWriter;
 import java.io.UncheckedIOException;
 import java.util.Objects;
 
-/** A node as the API shows it. docs/http.md lists the fields. */
+/** A node as the API shows it. docs/operating/http.md lists the fields. */
 final class NodeJson {
     private static final JsonFactory JSON =
             new JsonFactoryBuilder().rootValueSeparator("").build();

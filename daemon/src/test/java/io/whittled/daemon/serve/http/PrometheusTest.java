@@ -55,7 +55,7 @@ class PrometheusTest {
                 .containsExactlyElementsOf(Files.readAllLines(Path.of("src/test/resources/metrics.txt")));
         assertThat(scrape.lines().filter(line -> line.startsWith("whittled_node_grants_total{")))
                 .hasSize(3);
-        String manual = Files.readString(Tools.project("docs/metrics.md"));
+        String manual = Files.readString(Tools.project("docs/operating/metrics.md"));
         assertThat(Files.readAllLines(Path.of("src/test/resources/metrics.txt")))
                 .filteredOn(line -> !line.contains("_max "))
                 .allSatisfy(line -> assertThat(manual).contains(line.replaceAll("^whittled_| .*", "")));
