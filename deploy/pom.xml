@@ -28,6 +28,12 @@
       <version>1.5.0</version>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>org.commonmark</groupId>
+      <artifactId>commonmark-ext-gfm-tables</artifactId>
+      <version>0.24.0</version>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>
@@ -108,7 +114,7 @@
                 <data>
                   <type>archive</type>
                   <src>${tarball}</src>
-                  <includes>*/README.md,*/copyright,*/docs/**,*/examples/**,*/scenarios/**,*/deploy/**</includes>
+                  <includes>*/README.md,*/CONTRIBUTING.md,*/LICENSE,*/copyright,*/docs/**,*/examples/**,*/scenarios/**,*/deploy/**</includes>
                   <mapper>
                     <type>perm</type>
                     <strip>1</strip>

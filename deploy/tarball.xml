@@ -39,6 +39,7 @@
       <includes>
         <include>LICENSE</include>
         <include>README.md</include>
+        <include>CONTRIBUTING.md</include>
         <include>docs/**</include>
         <include>examples/**</include>
         <include>scenarios/**</include>
@@ -62,6 +63,12 @@
   <files>
     <file>
       <source>${project.basedir}/debian/copyright</source>
+      <fileMode>0644</fileMode>
+    </file>
+    <file>
+      <source>${project.basedir}/../daemon/src/main/resources/io/whittled/daemon/device/profiles.yaml</source>
+      <outputDirectory>examples/profiles</outputDirectory>
+      <destName>built-in.yaml</destName>
       <fileMode>0644</fileMode>
     </file>
   </files>

@@ -47,10 +47,7 @@ public final class Decision {
                     get(large, "p99") / 1e6,
                     policy == PolicyName.WHITTLE ? 1 : 2,
                     " ms");
-            table.note(
-                    "the same while nodes are still being polled for the first time",
-                    get(large, "earlyP99") / 1e6,
-                    " ms");
+            table.note("one decision during the warm-up, " + name + ", p99", get(large, "earlyP99") / 1e6, " ms");
             table.atLeast(
                     "speed over ranking by a sort, " + name + ", by medians",
                     get(large, "sort") / get(large, "median"),
@@ -58,9 +55,9 @@ public final class Decision {
                     "×");
             table.atMost("allocated in a decision, " + name + ", p99", get(large, "allocated"), 0, " bytes");
             table.atMost(
-                    "time from 10,000 to 100,000 nodes, " + name, get(large, "mean") / get(small, "mean"), 12, "×");
+                    "time at 100,000 nodes over 10,000, " + name, get(large, "mean") / get(small, "mean"), 12, "×");
             table.atMost(
-                    "memory from 10,000 to 100,000 nodes, " + name, get(large, "heap") / get(small, "heap"), 12, "×");
+                    "heap at 100,000 nodes over 10,000, " + name, get(large, "heap") / get(small, "heap"), 12, "×");
         }
     }
 

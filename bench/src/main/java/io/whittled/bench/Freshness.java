@@ -67,7 +67,7 @@ final class Freshness {
                 .measure(PolicyName.WHITTLE)
                 .agePerQuery();
         table.note("the same sample offline, `whittle`", offline, " slots");
-        table.atMost("live against offline", 100 * Math.abs(live[0] / offline - 1), 5, "%");
+        table.atMost("difference between live and offline", 100 * Math.abs(live[0] / offline - 1), 5, "%");
         table.atLeast("`round-robin` over `whittle`, live", live[1] / live[0], 2.5, "×");
     }
 
@@ -109,7 +109,7 @@ final class Freshness {
             Stream.of(prometheus, fleet, daemon.process()).forEach(Site::stop);
         }
         table.atMost(
-                "the worst of those over round robin's",
+                "worst age at scrape, `adaptive` over `round-robin`",
                 Arrays.stream(ages).skip(1).max().orElseThrow() / ages[0],
                 1 / 3.0,
                 "×");

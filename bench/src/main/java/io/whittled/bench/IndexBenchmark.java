@@ -44,7 +44,7 @@ public class IndexBenchmark {
     static void run(Table table) throws RunnerException {
         double walk = millis("walk1000");
         table.atMost("an index table, Dm = 1,000", walk, 1, " ms");
-        table.atMost("ten times the size", millis("walk10000") / walk, 15, "×");
+        table.atMost("time at Dm = 10,000, over that at 1,000", millis("walk10000") / walk, 15, "×");
         table.atLeast("speed over Algorithm 1 in doubles, Dm = 1,000", millis("algorithmOne1000") / walk, 50, "×");
     }
 

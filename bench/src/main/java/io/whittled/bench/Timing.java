@@ -36,13 +36,13 @@ final class Timing {
             }
         }
         table.note("grant lateness at a subscriber, p99, 10,000 nodes", ours.getValueAtPercentile(99) / 1e6, " ms");
-        table.note("the same for a bare timer-and-publish loop", bare.getValueAtPercentile(99) / 1e6, " ms");
+        table.note("a bare timer-and-publish loop: lateness, p99", bare.getValueAtPercentile(99) / 1e6, " ms");
         table.atMost(
                 "lateness over the bare loop's",
                 (double) ours.getValueAtPercentile(99) / bare.getValueAtPercentile(99),
                 1.5,
                 "×");
-        table.atMost("slots missed meanwhile", missed, 0.1, "%");
+        table.atMost("10,000 nodes at 10 ms slots: missed", missed, 0.1, "%");
     }
 
     /** A slot holds if under 1% are missed and 99% of the grants arrive within their slot. */

@@ -36,7 +36,8 @@ class MonitoringFilesTest {
         assertThat(alerts).isNotEmpty();
         assertThat(find("(?<=alertname: )\\w+", Shipped.text("deploy/prometheus/whittled.rules.test.yml")))
                 .hasSameElementsAs(alerts);
-        assertThat(find("(?<=## )Whittled\\w+", Shipped.text("docs/operating/alerts.md"))).hasSameElementsAs(alerts);
+        assertThat(find("(?<=## )Whittled\\w+", Shipped.text("docs/operating/alerts.md")))
+                .hasSameElementsAs(alerts);
     }
 
     @Test

@@ -10,7 +10,7 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How to ask one kind of device for a reading, and how to read what it says. docs/operating/devices.md describes the keys.
+ * How to ask one kind of device for a reading, and how to read what it says. docs/operating/devices.md has the keys.
  *
  * @param defaults the parameters that a node may leave out
  * @param required the parameters that a node must give
