@@ -10,9 +10,10 @@ import com.fasterxml.jackson.core.StreamReadConstraints;
 import java.io.IOException;
 import java.io.StringWriter;
 import java.io.UncheckedIOException;
-import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.BiPredicate;
 
 /** Reads and writes the flat JSON objects that messages are. */
 final class Json {
@@ -54,16 +55,25 @@ final class Json {
 
     /** The named members of an object, less those that are null. */
     static Map<String, Value> read(byte[] payload, Set<String> names) throws MalformedMessageException {
-        String source = new String(payload, UTF_8);
+        return read(new String(payload, UTF_8), (name, type) -> names.contains(name) && type != JsonToken.VALUE_NULL);
+    }
+
+    /** Every member of an object, in order. */
+    static Map<String, Value> readAll(String source) throws MalformedMessageException {
+        return read(source, (name, type) -> true);
+    }
+
+    private static Map<String, Value> read(String source, BiPredicate<String, JsonToken> wanted)
+            throws MalformedMessageException {
         try (JsonParser in = FACTORY.createParser(source)) {
             if (in.nextToken() != JsonToken.START_OBJECT) {
                 throw new MalformedMessageException("the payload is not a JSON object");
             }
-            Map<String, Value> members = new HashMap<>();
+            Map<String, Value> members = new LinkedHashMap<>();
             while (in.nextToken() == JsonToken.FIELD_NAME) {
                 String name = in.currentName();
                 JsonToken type = in.nextToken();
-                if (!names.contains(name) || type == JsonToken.VALUE_NULL) {
+                if (!wanted.test(name, type)) {
                     in.skipChildren();
                 } else if (type.isScalarValue()) {
                     members.put(name, new Value(type, in.getText()));

@@ -42,9 +42,14 @@ public record Config(
     /** The embedded broker. With no users, anyone on this machine may connect. */
     public record Broker(Endpoint listen, List<Login> users) {}
 
-    /** The HTTP server. */
+    /** The HTTP server. {@code hosts} is null if it serves every host name. */
     public record Http(
-            Endpoint listen, @Nullable Tls tls, @Nullable Login login, int maxConnections, Duration idleTimeout) {}
+            Endpoint listen,
+            @Nullable Tls tls,
+            @Nullable Login login,
+            @Nullable List<String> hosts,
+            int maxConnections,
+            Duration idleTimeout) {}
 
     /** {@code format} is auto, text, journal or json. */
     public record Log(String level, String format) {}

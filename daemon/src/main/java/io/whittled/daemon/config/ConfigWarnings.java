@@ -4,6 +4,7 @@ import io.whittled.daemon.device.DeviceBinding;
 import io.whittled.daemon.device.Profile;
 import io.whittled.daemon.input.ErrorText;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -20,7 +21,9 @@ public final class ConfigWarnings {
                 .toList();
     }
 
-    private static Optional<String> sharedDevice(Config config) {
+    /** The listed nodes that are one device with another, each with the id of such another. */
+    public static Map<String, String> sharedDevices(Config config) {
+        Map<String, String> shared = new LinkedHashMap<>();
         Map<List<String>, String> askers = new HashMap<>();
         for (Config.NodeConfig node : config.membership().nodes()) {
             DeviceBinding binding = node.binding();
@@ -31,16 +34,24 @@ public final class ConfigWarnings {
                         .toList();
                 String other = askers.putIfAbsent(topics, node.id());
                 if (other != null) {
-                    return Optional.of("the nodes " + ErrorText.quote(other) + " and " + ErrorText.quote(node.id())
-                            + " are one device: it can be asked twice at once, and each reply counts for both");
+                    shared.putIfAbsent(other, node.id());
+                    shared.put(node.id(), other);
                 }
             }
         }
-        return Optional.empty();
+        return shared;
+    }
+
+    private static Optional<String> sharedDevice(Config config) {
+        return sharedDevices(config).entrySet().stream()
+                .findFirst()
+                .map(pair -> "the nodes " + ErrorText.quote(pair.getKey()) + " and " + ErrorText.quote(pair.getValue())
+                        + " are one device: it can be asked twice at once, and each reply counts for both");
     }
 
     private static boolean takesEveryReply(Profile profile) {
-        return profile.replies().stream().allMatch(reply -> reply.match().isEmpty() && reply.prefix() == null);
+        return profile.replies().stream()
+                .allMatch(reply -> reply.optional() || reply.selection().takesAll());
     }
 
     /** Artemis takes what follows :: for the name of a queue, and a backslash for an escape. */

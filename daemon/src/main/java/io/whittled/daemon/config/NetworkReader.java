@@ -10,6 +10,7 @@ import java.security.GeneralSecurityException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -80,10 +81,23 @@ final class NetworkReader {
                 listen(section, 8642),
                 section.has("tls") ? tls(section.get("tls").section(), false) : null,
                 loginWithPassword(section),
+                section.has("hosts")
+                        ? section.get("hosts").list().stream()
+                                .map(NetworkReader::hostName)
+                                .toList()
+                        : null,
                 section.get("max_connections").count(1024, 1, 100_000),
                 section.get("idle_timeout").duration(Duration.ofSeconds(75), SECOND));
         section.done();
         return http;
+    }
+
+    private static String hostName(Setting item) {
+        return item.parsed(
+                "",
+                text -> Optional.of(text.toLowerCase(Locale.ROOT).replaceFirst("\\.$", ""))
+                        .filter(name -> name.matches("[\\w.-]{1,253}")),
+                "a host name, with no port or wildcard");
     }
 
     private static Endpoint listen(Section section, int port) {

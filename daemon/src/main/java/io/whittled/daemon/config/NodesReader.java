@@ -17,6 +17,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -110,7 +111,11 @@ final class NodesReader {
     private static Map<String, String> params(Section entry, @Nullable Profile profile) {
         Map<String, String> params = new HashMap<>();
         for (String param : profile == null ? Set.<String>of() : profile.params()) {
-            String value = entry.get(param).text();
+            Setting setting = entry.get(param);
+            boolean several = profile != null && param.equals(profile.reads()) && setting.isSet();
+            String value = several && setting.list().size() != 1
+                    ? setting.list().stream().map(Setting::requiredText).collect(Collectors.joining(","))
+                    : (several ? setting.list().get(0) : setting).text();
             if (value != null) {
                 params.put(param, value);
             }

@@ -5,6 +5,8 @@ import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.core.JsonPointer;
 import io.whittled.daemon.input.ErrorText;
+import io.whittled.daemon.reading.MessageFields;
+import io.whittled.daemon.reading.PayloadText;
 import io.whittled.protocol.Grant;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
@@ -14,16 +16,29 @@ import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A profile filled in for one device: its topics, its request, and the reading of its messages. Immutable. */
 public final class DeviceBinding {
+    private static final int MAX_PROPERTIES = 32;
+
     /** Cookies are slot numbers below this, so that they fit the 32-bit ids of small devices. */
     public static final long COOKIES = 1L << 31;
 
-    /** One topic to subscribe to, and how to read its messages. */
-    public record TopicReader(String topic, Function<Payload, DeviceMessage> reader) {}
+    /**
+     * One topic to subscribe to, and how to read its messages.
+     *
+     * @param topic its last level is + for a reply with subtopics
+     * @param presenceWords null for a topic of readings
+     */
+    public record TopicReader(
+            String topic,
+            boolean optional,
+            @Nullable List<String> presenceWords,
+            Function<Payload, DeviceMessage> reader) {}
 
     /** A parameter that cannot be used. The message follows its name. */
     public static final class BadParameterException extends Exception {
@@ -43,7 +58,8 @@ public final class DeviceBinding {
 
     private final Profile profile;
     private final Map<String, String> given;
-    private final Map<String, String> values = new HashMap<>();
+    private final Map<String, String> values;
+    private final List<String> properties;
     private final @Nullable String requestTopic;
     private final List<TopicReader> readers = new ArrayList<>();
 
@@ -52,9 +68,23 @@ public final class DeviceBinding {
             throws BadParameterException {
         this.profile = profile;
         this.given = Map.copyOf(given);
-        values.putAll(Map.of("cell", cell, "node", node, "device", node, "tag", digest(cell + "/" + node, 12)));
-        values.putAll(given);
-        profile.defaults().forEach((param, fallback) -> values.putIfAbsent(param, fallback.fill(this::value)));
+        Map<String, String> all =
+                new HashMap<>(Map.of("cell", cell, "node", node, "device", node, "tag", digest(cell + "/" + node, 12)));
+        all.putAll(given);
+        profile.defaults()
+                .forEach(
+                        (param, fallback) -> all.putIfAbsent(param, fallback.fill(name -> all.getOrDefault(name, ""))));
+        values = Map.copyOf(all);
+        String reads = profile.reads();
+        properties = reads == null
+                ? List.of()
+                : Stream.of(value(reads).split(",", -1))
+                        .map(String::strip)
+                        .distinct()
+                        .toList();
+        if (reads != null && (properties.contains("") || properties.size() > MAX_PROPERTIES)) {
+            throw new BadParameterException(reads, "must name from 1 to " + MAX_PROPERTIES + " properties");
+        }
         for (String param : profile.required()) {
             if (!values.containsKey(param)) {
                 throw new BadParameterException(param, "is missing; the profile " + profile.name() + " needs it");
@@ -69,12 +99,22 @@ public final class DeviceBinding {
             }
         }
         for (Profile.Reply reply : profile.replies()) {
-            readers.add(new TopicReader(topic(reply.topic()), new ReplyReader(reply, this::value)::read));
+            addReply(reply);
         }
-        Profile.Liveness presence = profile.presence();
-        if (presence != null) {
-            readers.add(new TopicReader(topic(presence.topic()), payload -> alive(presence, payload)));
+        for (int source = 0; source < profile.presence().size(); source++) {
+            addPresence(source);
         }
+    }
+
+    /** The top-level fields that its grants read, one in turn. Empty if each grant reads them all. */
+    public List<String> properties() {
+        return properties;
+    }
+
+    /** The base topic of its Zigbee2MQTT bridge, if it has one. */
+    public @Nullable String zigbee2mqttBase() {
+        Template base = profile.zigbee2mqttBase();
+        return base == null ? null : base.fill(this::value);
     }
 
     public Profile profile() {
@@ -103,7 +143,8 @@ public final class DeviceBinding {
         return requestTopic;
     }
 
-    public byte[] request(Grant grant) {
+    /** The payload of a grant, which reads {@code property} if the profile reads one at a time. */
+    public byte[] request(Grant grant, @Nullable String property) {
         return requireNonNull(profile.request())
                 .payload()
                 .fill(name -> switch (name) {
@@ -111,7 +152,7 @@ public final class DeviceBinding {
                     case "cookie" -> Long.toString(grant.slot() % COOKIES);
                     case "channel" -> Integer.toString(grant.channel());
                     case "ttl_ms" -> Long.toString(grant.ttlMillis());
-                    default -> value(name);
+                    default -> property != null && name.equals(profile.reads()) ? property : value(name);
                 })
                 .getBytes(UTF_8);
     }
@@ -129,6 +170,39 @@ public final class DeviceBinding {
         } catch (NoSuchAlgorithmException e) {
             throw new IllegalStateException(e);
         }
+    }
+
+    private void addReply(Profile.Reply reply) throws BadParameterException {
+        // An optional topic that a parameter leaves empty is not in use.
+        if (reply.optional() && reply.topic().fill(this::value).isEmpty()) {
+            return;
+        }
+        Template width = reply.content().signedBits();
+        String bits = width.fill(this::value);
+        if (!bits.matches("0?|8|16|32")) {
+            throw new BadParameterException(
+                    width.names().stream().findFirst().orElse("profile"),
+                    "makes signed_bits " + ErrorText.quote(bits) + "; it must be 0, 8, 16 or 32");
+        }
+        List<String> polled = reply.dating().unasked() ? List.of() : profile.reads() == null ? null : properties;
+        ReplyReader reader = new ReplyReader(
+                reply,
+                this::value,
+                bits.isEmpty() ? 0 : Integer.parseInt(bits),
+                profile.merges() ? new MessageFields.Roles(reply.content().metadata(), polled) : null);
+        readers.add(new TopicReader(
+                topic(reply.topic()) + (reply.subtopics() == null ? "" : "/+"), reply.optional(), null, reader::read));
+    }
+
+    private void addPresence(int source) throws BadParameterException {
+        Profile.PresenceTopic presence = profile.presence().get(source);
+        List<String> words =
+                List.of(presence.online().fill(this::value), presence.offline().fill(this::value));
+        readers.add(new TopicReader(
+                topic(presence.topic()),
+                presence.optional(),
+                words,
+                payload -> presence(source, presence.value(), words, payload)));
     }
 
     private String topic(Template template) throws BadParameterException {
@@ -150,17 +224,13 @@ public final class DeviceBinding {
         return given.containsKey(param) ? param : "device";
     }
 
-    private static DeviceMessage alive(Profile.Liveness presence, Payload payload) {
-        JsonPointer pointer = presence.value();
-        String word = pointer != null && payload.at(pointer).isValueNode()
-                ? payload.at(pointer).asText()
-                : new String(payload.bytes(), UTF_8).strip();
-        if (word.isEmpty()) { // A cleared presence leaves the device with none, which is as good as online.
-            return new DeviceMessage.PresenceChange(true);
-        }
-        if (word.equalsIgnoreCase(presence.online()) || word.equalsIgnoreCase(presence.offline())) {
-            return new DeviceMessage.PresenceChange(word.equalsIgnoreCase(presence.online()));
-        }
-        return DeviceMessage.Ignored.MALFORMED;
+    private static DeviceMessage presence(
+            int source, @Nullable JsonPointer pointer, List<String> words, Payload payload) {
+        String word = Objects.requireNonNullElseGet(payload.text(pointer), () -> PayloadText.of(payload.bytes()));
+        // A cleared presence leaves the device with none, which is as good as online.
+        boolean online = word.isEmpty() || word.equalsIgnoreCase(words.get(0));
+        return online || word.equalsIgnoreCase(words.get(1))
+                ? new DeviceMessage.PresenceChange(source, online)
+                : DeviceMessage.Ignored.UNKNOWN_WORD;
     }
 }

@@ -11,7 +11,7 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.json.JsonMapper;
 import com.fasterxml.jackson.databind.node.MissingNode;
 
-/** Parses what devices send, within limits. A cell of native nodes never loads it, which saves time and memory. */
+/** Parses discovery messages, within limits. A cell without discovery never loads it, which saves time and memory. */
 final class DeviceJson {
     static final ObjectMapper MAPPER = JsonMapper.builder(JsonFactory.builder()
                     .disable(JsonFactory.Feature.CANONICALIZE_FIELD_NAMES)
@@ -33,9 +33,5 @@ final class DeviceJson {
         } catch (JsonProcessingException notJson) {
             return MissingNode.getInstance();
         }
-    }
-
-    static boolean isAbsent(JsonNode node) {
-        return node.isMissingNode() || node.isNull();
     }
 }

@@ -13,6 +13,7 @@ import io.whittled.daemon.input.Yaml;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
@@ -29,6 +30,9 @@ import org.jspecify.annotations.Nullable;
 public final class ProfileReader {
     /** The profile of nodes that speak whittled's own topics. */
     public static final String NATIVE = "native";
+
+    /** A node keeps a bit for each. */
+    private static final int MAX_PRESENCE_TOPICS = 8;
 
     private static final Set<String> FIXED = Set.of("cell", "node", "device", "tag");
     private static final Set<String> PER_GRANT = Set.of("slot", "channel", "ttl_ms", "cookie");
@@ -100,10 +104,24 @@ public final class ProfileReader {
         }
         Profile.Request request =
                 section.has("request") ? request(section.get("request").section()) : null;
-        Profile.Liveness presence =
-                section.has("presence") ? presence(section.get("presence").section()) : null;
-        Profile profile =
-                new Profile(name, defaults, required, bans, request, replies, presence, Controls.NONE.pacedBy(section));
+        List<Profile.PresenceTopic> presence = section.get("presence").list().stream()
+                .map(topic -> presence(topic.section()))
+                .toList();
+        if (presence.size() > MAX_PRESENCE_TOPICS) {
+            section.get("presence")
+                    .problem("names " + presence.size() + " topics; the limit is " + MAX_PRESENCE_TOPICS);
+        }
+        Profile profile = new Profile(
+                name,
+                defaults,
+                required,
+                bans,
+                request,
+                replies,
+                presence,
+                section.get("reads").choice(params.keySet()),
+                optionalTemplate(section.get("zigbee2mqtt_base")),
+                Controls.NONE.pacedBy(section));
         section.done();
         return profile;
     }
@@ -136,26 +154,54 @@ public final class ProfileReader {
     }
 
     private Profile.Reply reply(Section section) {
+        boolean cached = section.get("cached").flag(false);
+        boolean subtopics = section.get("subtopics").flag(false);
+        boolean merge = section.get("merge").flag(cached || subtopics);
+        for (String key : List.of("cached", "subtopics", "metadata", "empty_withdraws")) {
+            if (section.has(key) && !merge) {
+                section.get(key).problem("needs merge: true");
+            }
+        }
+        if (section.has("except") && !subtopics) {
+            section.get("except").problem("needs subtopics: true");
+        }
         Profile.Reply reply = new Profile.Reply(
                 template(section.get("topic")),
-                conditions(section.get("match")),
-                section.has("prefix") ? template(section.get("prefix")) : null,
-                conditions(section.get("require")),
-                pointer(section.get("error")),
-                pointer(section.get("reading")),
-                pointer(section.get("cookie")),
-                pointer(section.get("timestamp")),
-                section.get("unasked").flag(false));
+                subtopics ? Set.copyOf(texts(section.get("except"))) : null,
+                section.get("optional").flag(false),
+                new Profile.Selection(
+                        conditions(section.get("match")),
+                        optionalTemplate(section.get("prefix")),
+                        optionalTemplate(section.get("error_prefix")),
+                        conditions(section.get("require")),
+                        pointer(section.get("error")),
+                        pointer(section.get("error_text"))),
+                new Profile.Content(
+                        pointer(section.get("reading")),
+                        merge,
+                        texts(section.get("metadata")),
+                        section.get("empty_withdraws").flag(false),
+                        section.get("separator").text(),
+                        template(section.get("signed_bits"), "0")),
+                new Profile.Dating(
+                        pointer(section.get("cookie")),
+                        section.get("timestamp").list().stream()
+                                .map(item -> compile(item.requiredText(), item))
+                                .toList(),
+                        section.get("unasked").flag(false),
+                        cached,
+                        section.get("late_by").duration(Duration.ZERO, Duration.ZERO)));
         section.done();
         return reply;
     }
 
-    private Profile.Liveness presence(Section section) {
-        Profile.Liveness presence = new Profile.Liveness(
+    private Profile.PresenceTopic presence(Section section) {
+        Profile.PresenceTopic presence = new Profile.PresenceTopic(
                 template(section.get("topic")),
+                section.get("optional").flag(false),
                 pointer(section.get("value")),
-                section.get("online").text("online"),
-                section.get("offline").text("offline"));
+                template(section.get("online"), "online"),
+                template(section.get("offline"), "offline"));
         section.done();
         return presence;
     }
@@ -168,6 +214,18 @@ public final class ProfileReader {
 
     private Template template(Setting setting) {
         return checked(setting, Template.text(setting.requiredText()), names);
+    }
+
+    private Template template(Setting setting, String fallback) {
+        return checked(setting, Template.text(setting.text(fallback)), names);
+    }
+
+    private @Nullable Template optionalTemplate(Setting setting) {
+        return setting.isSet() ? template(setting) : null;
+    }
+
+    private static List<String> texts(Setting setting) {
+        return setting.list().stream().map(Setting::requiredText).toList();
     }
 
     private static Template checked(Setting setting, Template template, Set<String> allowed) {

@@ -1,104 +1,193 @@
 package io.whittled.daemon.device;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.core.JsonPointer;
-import com.fasterxml.jackson.databind.JsonNode;
-import java.time.OffsetDateTime;
-import java.time.format.DateTimeParseException;
+import io.whittled.daemon.reading.JsonDocument;
+import io.whittled.daemon.reading.MessageFields;
+import io.whittled.daemon.reading.PayloadText;
+import io.whittled.daemon.reading.SeriesValue;
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.OptionalLong;
+import java.util.Set;
 import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /** Reads the messages on one reply topic for one device. */
 final class ReplyReader {
     private static final String ANYTHING = "*";
-
-    /** Numbers below this are epoch seconds, and the rest milliseconds; as milliseconds it is a day in 1973. */
-    private static final double MAX_SECONDS = 1e11;
+    private static final byte[] NONE = {};
+    private static final byte[] NULL = "null".getBytes(UTF_8);
+    private static final JsonPointer MESSAGE = JsonPointer.compile("/message");
 
     private final Profile.Reply reply;
-    private final Map<JsonPointer, String> match = new HashMap<>();
-    private final Map<JsonPointer, String> require = new HashMap<>();
+    private final Map<JsonPointer, String> match;
+    private final Map<JsonPointer, String> require;
     private final byte[] prefix;
+    private final byte[] errorPrefix;
+    private final int signedBits;
+    private final MessageFields.@Nullable Roles roles;
 
-    ReplyReader(Profile.Reply reply, UnaryOperator<String> values) {
+    /** {@code roles} is null where readings are kept as payloads, not field by field. */
+    ReplyReader(
+            Profile.Reply reply, UnaryOperator<String> values, int signedBits, MessageFields.@Nullable Roles roles) {
         this.reply = reply;
-        reply.match().forEach((pointer, wanted) -> match.put(pointer, wanted.fill(values)));
-        reply.require().forEach((pointer, wanted) -> require.put(pointer, wanted.fill(values)));
-        Template start = reply.prefix();
-        prefix = start == null ? new byte[0] : start.fill(values).getBytes(UTF_8);
+        this.signedBits = signedBits;
+        this.roles = roles;
+        match = fill(reply.selection().match(), values);
+        require = fill(reply.selection().require(), values);
+        prefix = fill(reply.selection().prefix(), values);
+        errorPrefix = fill(reply.selection().errorPrefix(), values);
     }
 
-    DeviceMessage read(Payload payload) {
-        byte[] bytes = payload.bytes();
-        if (!Arrays.equals(prefix, 0, prefix.length, bytes, 0, Math.min(prefix.length, bytes.length))
-                || !holds(match, payload, false)) {
+    DeviceMessage read(Payload whole) {
+        byte[] bytes = whole.bytes();
+        Set<String> except = reply.subtopics();
+        if (errorPrefix.length > 0 && startsWith(bytes, errorPrefix)) {
+            return new DeviceMessage.Failure(
+                    PayloadText.of(Arrays.copyOfRange(bytes, errorPrefix.length, bytes.length)));
+        }
+        if (!startsWith(bytes, prefix)
+                || !holds(match, whole, false)
+                || (except != null && except.contains(whole.subtopic()))) {
             return DeviceMessage.Ignored.NOT_MINE;
         }
-        if (!holds(require, payload, true) || reportsError(payload) || bytes.length == prefix.length) {
-            return DeviceMessage.Ignored.ERROR;
+        if (bytes.length == 0) {
+            return reply.content().emptyWithdraws()
+                    ? value(whole, new Payload(NULL, null), null)
+                    : DeviceMessage.Ignored.EMPTY;
         }
-        JsonPointer reading = reply.reading();
-        if (reading != null) {
-            if (DeviceJson.isAbsent(payload.at(reading))) {
-                return DeviceMessage.Ignored.ERROR;
-            }
-            bytes = payload.at(reading).toString().getBytes(UTF_8);
-        } else if (prefix.length > 0) {
-            bytes = Arrays.copyOfRange(bytes, prefix.length, bytes.length);
+        Payload body =
+                prefix.length == 0 ? whole : new Payload(Arrays.copyOfRange(bytes, prefix.length, bytes.length), null);
+        if (body.json() == null) {
+            return DeviceMessage.Ignored.UNREADABLE;
         }
-        JsonPointer cookie = reply.cookie();
-        JsonPointer timestamp = reply.timestamp();
-        return new DeviceMessage.Value(
-                bytes,
-                cookie == null ? OptionalLong.empty() : whole(payload.at(cookie)),
-                timestamp == null ? OptionalLong.empty() : millis(payload.at(timestamp)),
-                reply.unasked());
+        String error = error(whole);
+        JsonPointer pointer = reply.content().reading();
+        if (error != null
+                || body.bytes().length == 0
+                || !holds(require, whole, true)
+                || (pointer != null && isAbsent(whole, pointer))) {
+            return reply.optional()
+                    ? DeviceMessage.Ignored.NOT_MINE
+                    : new DeviceMessage.Failure(Objects.requireNonNullElse(
+                            error != null ? error : whole.text(reply.selection().errorText()), ""));
+        }
+        return value(whole, pointer == null ? split(body) : whole, pointer);
     }
 
-    private boolean reportsError(Payload payload) {
-        JsonPointer pointer = reply.error();
-        if (pointer == null) {
-            return false;
+    private DeviceMessage value(Payload whole, Payload body, @Nullable JsonPointer pointer) {
+        JsonDocument json = requireNonNull(body.json());
+        int value = pointer == null ? JsonDocument.ROOT : json.at(pointer);
+        Profile.Dating dating = reply.dating();
+        String name = reply.subtopics() == null ? null : whole.subtopic();
+        boolean part = name != null && dating.cached();
+        byte[] payload = null;
+        MessageFields fields = null;
+        OptionalLong stamp = stamp(whole);
+        if (reply.optional() && !dating.timestamps().isEmpty() && stamp.isEmpty()) {
+            return DeviceMessage.Ignored.NOT_MINE;
         }
-        JsonNode error = payload.at(pointer);
-        return !DeviceJson.isAbsent(error)
-                && !(error.isValueNode() && List.of("", "false", "0").contains(error.asText()));
+        if (roles == null) {
+            payload = pointer == null && json.origin() != JsonDocument.Origin.REPAIRED
+                    ? body.bytes()
+                    : json.source(value);
+        } else if (part && json.kind(value) == JsonDocument.Kind.OBJECT) {
+            // A bridge flattens the fields of its cache, so this is the whole state of a device with a longer name.
+            return DeviceMessage.Ignored.NOT_MINE;
+        } else if (name == null
+                && json.origin() == JsonDocument.Origin.TEXT
+                && SeriesValue.of(json.text(value)).isEmpty()) {
+            return DeviceMessage.Ignored.UNREADABLE;
+        } else {
+            fields = new MessageFields(json, value, name, roles);
+        }
+        return new DeviceMessage.Value(payload, fields, !reply.content().merge(), part, dating, cookie(whole), stamp);
+    }
+
+    /** Plain text that the profile says how to take apart. */
+    private Payload split(Payload body) {
+        String separator = reply.content().separator();
+        if (separator == null && signedBits == 0) {
+            return body;
+        }
+        JsonDocument json = requireNonNull(body.json());
+        boolean text =
+                json.origin() == JsonDocument.Origin.TEXT || json.kind(JsonDocument.ROOT) == JsonDocument.Kind.NUMBER;
+        return text
+                ? new Payload(
+                        TextValues.toJson(json.text(JsonDocument.ROOT), separator, signedBits)
+                                .getBytes(UTF_8),
+                        null)
+                : body;
+    }
+
+    /** The error that the message reports, or null. */
+    private @Nullable String error(Payload payload) {
+        JsonPointer pointer = reply.selection().error();
+        String error = payload.text(pointer);
+        if (pointer == null || error == null || List.of("", "false", "0").contains(error)) {
+            return null;
+        }
+        JsonPointer text = Objects.requireNonNullElseGet(reply.selection().errorText(), () -> pointer.append(MESSAGE));
+        return Objects.requireNonNullElse(payload.text(text), error);
+    }
+
+    private OptionalLong cookie(Payload payload) {
+        String text = payload.text(reply.dating().cookie());
+        return text != null && text.matches("\\d{1,18}") ? OptionalLong.of(Long.parseLong(text)) : OptionalLong.empty();
+    }
+
+    private OptionalLong stamp(Payload payload) {
+        for (JsonPointer pointer : reply.dating().timestamps()) {
+            String text = payload.text(pointer);
+            if (text != null) {
+                return Timestamps.millis(text);
+            }
+        }
+        return OptionalLong.empty();
+    }
+
+    private static boolean isAbsent(Payload payload, JsonPointer pointer) {
+        JsonDocument json = payload.json();
+        return json == null || json.at(pointer) == JsonDocument.ABSENT;
     }
 
     private static boolean holds(Map<JsonPointer, String> conditions, Payload payload, boolean wildcards) {
+        if (conditions.isEmpty()) {
+            return true;
+        }
         for (Map.Entry<JsonPointer, String> condition : conditions.entrySet()) {
-            JsonNode found = payload.at(condition.getKey());
-            boolean any = wildcards && condition.getValue().equals(ANYTHING);
-            if (DeviceJson.isAbsent(found)
-                    || !(any || (found.isValueNode() && found.asText().equals(condition.getValue())))) {
+            String found = payload.text(condition.getKey());
+            if (found == null
+                    || !(found.equals(condition.getValue())
+                            || (wildcards && condition.getValue().equals(ANYTHING)))) {
                 return false;
             }
         }
         return true;
     }
 
-    private static OptionalLong whole(JsonNode node) {
-        long value = node.isIntegralNumber() || node.isTextual() ? node.asLong(-1) : -1;
-        return value < 0 ? OptionalLong.empty() : OptionalLong.of(value);
+    private static boolean startsWith(byte[] bytes, byte[] start) {
+        return start.length == 0
+                || Arrays.equals(start, 0, start.length, bytes, 0, Math.min(start.length, bytes.length));
     }
 
-    private static OptionalLong millis(JsonNode node) {
-        if (node.isNumber()) {
-            double number = Math.max(0, node.asDouble());
-            return OptionalLong.of((long) (number < MAX_SECONDS ? number * 1000 : number));
-        }
-        try {
-            return node.isTextual()
-                    ? OptionalLong.of(Math.max(
-                            0, OffsetDateTime.parse(node.asText()).toInstant().toEpochMilli()))
-                    : OptionalLong.empty();
-        } catch (DateTimeParseException | ArithmeticException unusable) {
-            return OptionalLong.empty();
-        }
+    private static byte[] fill(@Nullable Template template, UnaryOperator<String> values) {
+        return template == null ? NONE : template.fill(values).getBytes(UTF_8);
+    }
+
+    private static Map<JsonPointer, String> fill(Map<JsonPointer, Template> conditions, UnaryOperator<String> values) {
+        return conditions.isEmpty()
+                ? Map.of()
+                : conditions.entrySet().stream()
+                        .collect(Collectors.toUnmodifiableMap(
+                                Map.Entry::getKey,
+                                condition -> condition.getValue().fill(values)));
     }
 }

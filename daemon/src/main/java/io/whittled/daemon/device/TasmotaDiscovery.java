@@ -59,6 +59,13 @@ public final class TasmotaDiscovery {
             filled = fill(filled, "%id%", mac).replace("//", "/");
             params.put(PREFIXES.get(i), filled.endsWith("/") ? filled.substring(0, filled.length() - 1) : filled);
         }
+        // A custom build may have its own words for its presence.
+        Map.of("onln", "online", "ofln", "offline").forEach((member, param) -> {
+            String word = config.path(member).asText("").strip();
+            if (!word.isEmpty() && word.length() <= MAX_CHARS && !word.equalsIgnoreCase(param)) {
+                params.put(param, word);
+            }
+        });
         return new DiscoveredDevice(PROFILE, key, params, config.path("dslp").asInt() != 0);
     }
 

@@ -12,14 +12,17 @@ import java.util.regex.Pattern;
  *
  * <p>In a JSON template a value is escaped where it stands inside quotes. Outside quotes it becomes a number if it is
  * one and a string if not, and an empty value takes its whole member out.
+ *
+ * <p>{@code ${name|level}} is a slash and the value as zwave-js-ui spells it in a topic, or nothing if that is empty.
  */
 public final class Template {
     private static final Pattern VARIABLE = Pattern.compile("\\$\\{([^}]*)}");
+    private static final String LEVEL = "|level";
     private static final Pattern JSON_LITERAL = Pattern.compile("-?(0|[1-9]\\d*)(\\.\\d+)?|true|false");
     private static final Pattern OPEN_MEMBER = Pattern.compile(",\\s*\"[^\"]*\"\\s*:\\s*$");
 
     /** A variable, and the text before it. */
-    private record Part(String before, String name, boolean quoted) {}
+    private record Part(String before, String name, boolean quoted, boolean level) {}
 
     private final String source;
     private final List<Part> parts = new ArrayList<>();
@@ -36,7 +39,10 @@ public final class Template {
             String before = source.substring(from, variable.start());
             quoted ^=
                     before.replaceAll("\\\\.", "").chars().filter(c -> c == '"').count() % 2 == 1;
-            parts.add(new Part(before, variable.group(1), quoted));
+            String name = variable.group(1);
+            boolean level = name.endsWith(LEVEL);
+            parts.add(
+                    new Part(before, level ? name.substring(0, name.length() - LEVEL.length()) : name, quoted, level));
             from = variable.end();
         }
         tail = source.substring(from);
@@ -60,7 +66,7 @@ public final class Template {
     String fill(UnaryOperator<String> values) {
         StringBuilder out = new StringBuilder();
         for (Part part : parts) {
-            String value = values.apply(part.name);
+            String value = part.level ? level(values.apply(part.name)) : values.apply(part.name);
             if (!json || (!part.quoted && JSON_LITERAL.matcher(value).matches())) {
                 out.append(part.before).append(value);
             } else if (!part.quoted
@@ -76,6 +82,12 @@ public final class Template {
             }
         }
         return out.append(tail).toString();
+    }
+
+    private static String level(String value) {
+        return value.isEmpty()
+                ? ""
+                : "/" + value.replace('/', '-').replaceAll("\\s", "_").replaceAll("[^\\wÀ-ÖØ-öø-ÿ-]", "");
     }
 
     @Override

@@ -7,8 +7,10 @@ import io.whittled.daemon.device.DeviceBinding;
 import io.whittled.daemon.device.DiscoveredDevice;
 import io.whittled.daemon.slot.Member;
 import io.whittled.protocol.Ids;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -18,12 +20,14 @@ import org.jspecify.annotations.Nullable;
 /** What discovery has found, wanted or not, and which member stands for each device. Admission's lock guards it. */
 final class DiscoveredDevices {
     private static final int SUFFIX_DIGITS = 6;
+    private static final int MAX_CLASHING = 32;
 
     private record Key(String profile, String key) {}
 
     private record Find(DiscoveredDevice found, @Nullable Member holder) {}
 
     private final Map<Key, Find> discovered = new LinkedHashMap<>();
+    private final Map<String, Set<Key>> byRequestTopic = new HashMap<>();
     private final Set<Key> doubted = new HashSet<>();
 
     /** The device's name with _ for each character that an id cannot hold, and a digest of its key if that is taken. */
@@ -69,7 +73,27 @@ final class DiscoveredDevices {
     }
 
     void put(DiscoveredDevice found, @Nullable Member holder) {
-        discovered.put(new Key(found.profile(), found.key()), new Find(found, holder));
+        Key key = new Key(found.profile(), found.key());
+        unindex(key, discovered.put(key, new Find(found, holder)));
+        if (!commandTopic(found).isEmpty()) {
+            byRequestTopic
+                    .computeIfAbsent(commandTopic(found), unused -> new LinkedHashSet<>())
+                    .add(key);
+        }
+    }
+
+    @Nullable
+    DiscoveredDevice get(String profile, String key) {
+        Find find = discovered.get(new Key(profile, key));
+        return find == null ? null : find.found;
+    }
+
+    /** The known devices that take their commands on the same topic as this one, which is among them if it is known. */
+    List<DiscoveredDevice> sharingTopicWith(DiscoveredDevice found) {
+        return byRequestTopic.getOrDefault(commandTopic(found), Set.of()).stream()
+                .limit(MAX_CLASHING)
+                .map(key -> requireNonNull(discovered.get(key)).found)
+                .toList();
     }
 
     /** The device is known only from an earlier run. */
@@ -93,7 +117,20 @@ final class DiscoveredDevices {
     @Nullable
     Member remove(String profile, String key) {
         doubted.remove(new Key(profile, key));
-        return holder(discovered.remove(new Key(profile, key)));
+        Find find = discovered.remove(new Key(profile, key));
+        unindex(new Key(profile, key), find);
+        return holder(find);
+    }
+
+    private void unindex(Key key, @Nullable Find find) {
+        if (find != null) {
+            byRequestTopic.computeIfPresent(
+                    commandTopic(find.found), (topic, keys) -> keys.remove(key) && keys.isEmpty() ? null : keys);
+        }
+    }
+
+    private static String commandTopic(DiscoveredDevice found) {
+        return found.params().getOrDefault("cmnd", "");
     }
 
     private static @Nullable Member holder(@Nullable Find find) {

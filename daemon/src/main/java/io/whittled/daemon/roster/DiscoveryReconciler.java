@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.whittled.core.cell.NodeRules;
 import io.whittled.daemon.config.Config;
+import io.whittled.daemon.config.ConfigWarnings;
 import io.whittled.daemon.config.DiscoverySource;
 import io.whittled.daemon.device.DeviceBinding;
 import io.whittled.daemon.device.DiscoveredDevice;
@@ -11,6 +12,7 @@ import io.whittled.daemon.device.Profile;
 import io.whittled.daemon.device.TasmotaDiscovery;
 import io.whittled.daemon.input.ErrorText;
 import io.whittled.daemon.slot.Member;
+import io.whittled.daemon.slot.Notes;
 import io.whittled.daemon.telemetry.ThrottledLog;
 import io.whittled.protocol.Ids;
 import java.util.Comparator;
@@ -19,6 +21,7 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -26,12 +29,14 @@ import org.slf4j.LoggerFactory;
 /** Keeps the members in line with what discovery finds, and with what the config says of it. Admission's lock guards it. */
 final class DiscoveryReconciler {
     private static final Logger LOG = LoggerFactory.getLogger(DiscoveryReconciler.class);
+    private static final String LISTED_TWICE = "listed twice";
     private static final int MAX_UNWANTED = 1000;
 
     private final Roster members;
     private final DiscoveredDevices discovered = new DiscoveredDevices();
     private final ThrottledLog unusable = new ThrottledLog(LOG);
 
+    private final ThrottledLog clashes = new ThrottledLog(LOG);
     private ConfiguredNodes listed;
     private Config config;
 
@@ -47,7 +52,22 @@ final class DiscoveryReconciler {
         ConfiguredNodes earlier = listed;
         listed = new ConfiguredNodes(members, next);
         next.membership().nodes().forEach(node -> putListed(node, earlier));
+        noteListedTwice(next);
         discovered.all().forEach(found -> place(found, null));
+    }
+
+    private void noteListedTwice(Config next) {
+        members.deviceList()
+                .forEach(member -> requireNonNull(member.device()).notes().clear(Notes.Subject.CLASH, LISTED_TWICE));
+        ConfigWarnings.sharedDevices(next)
+                .forEach((id, other) -> Stream.ofNullable(members.get(id))
+                        .forEach(member -> requireNonNull(member.device())
+                                .notes()
+                                .put(
+                                        Notes.Subject.CLASH,
+                                        LISTED_TWICE,
+                                        "The node " + ErrorText.quote(other)
+                                                + " uses the same topics, so each reply counts for both.")));
     }
 
     /** Removes a member that the config does not list. Discovery may add its device again. */
@@ -116,7 +136,11 @@ final class DiscoveryReconciler {
     }
 
     void lose(String profile, String key) {
+        DiscoveredDevice gone = discovered.get(profile, key);
         Member member = discovered.remove(profile, key);
+        if (gone != null) {
+            noteClash(gone);
+        }
         if (member != null) {
             LOG.info("{} is gone from discovery", ErrorText.quote(member.id()));
             members.remove(member);
@@ -146,7 +170,39 @@ final class DiscoveryReconciler {
         }
         // Devices that are not wanted are remembered for the next reload, but only so many.
         if (holder != null || discovered.knows(found) || discovered.size() < members.devices() + MAX_UNWANTED) {
+            DiscoveredDevice before = discovered.get(found.profile(), found.key());
             discovered.put(found, holder);
+            Stream.ofNullable(before).forEach(this::noteClash);
+            noteClash(found);
+        }
+    }
+
+    /** Devices that share a topic all reply to each request, and nothing in a reply says which of them sent it. */
+    private void noteClash(DiscoveredDevice found) {
+        List<DiscoveredDevice> sharing = discovered.sharingTopicWith(found);
+        String sentence = sharing.size() < 2
+                ? ""
+                : "The devices "
+                        + sharing.stream()
+                                .map(each -> ErrorText.quote(each.key()))
+                                .collect(Collectors.joining(" and ")) + " share the topic "
+                        + ErrorText.quote(found.name())
+                        + ", so a value may be from either. Give each its own Topic, or clear the discovery message of one that is gone.";
+        for (DiscoveredDevice each : sharing) {
+            Stream.concat(
+                            Stream.ofNullable(discovered.holder(each)),
+                            listed.nodesFor(each).stream().flatMap(node -> Stream.ofNullable(members.get(node.id()))))
+                    .flatMap(member -> Stream.ofNullable(member.device()))
+                    .forEach(device -> {
+                        if (sentence.isEmpty()) {
+                            device.notes().clear(Notes.Subject.CLASH);
+                        } else {
+                            device.notes().put(Notes.Subject.CLASH, sentence);
+                        }
+                    });
+        }
+        if (!sentence.isEmpty()) {
+            clashes.warn(() -> sentence);
         }
     }
 

@@ -22,6 +22,7 @@ import io.whittled.daemon.slot.LoopRules;
 import io.whittled.daemon.slot.SlotClock;
 import io.whittled.daemon.slot.SlotCounters;
 import io.whittled.daemon.slot.SlotLoop;
+import io.whittled.daemon.slot.SuspendAwareClock;
 import io.whittled.daemon.telemetry.Meters;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -86,7 +87,7 @@ public final class Daemon implements AutoCloseable {
         tables.prestartCoreThread();
         policy = policy(config, tables);
         loop = new SlotLoop(
-                new SlotClock(System::nanoTime, config.scheduling().slot()),
+                new SlotClock(SuspendAwareClock.system(), config.scheduling().slot()),
                 meters,
                 LoopRules.of(config, policy),
                 System.nanoTime());

@@ -80,7 +80,7 @@ final class MaintenanceLoop {
         file.save(new StateFormat.Source() {
             // The next page is on its way while this one is written.
             private @Nullable CompletableFuture<SlotLoop.Page> coming =
-                    cell.loop().page(0);
+                    cell.loop().page(0, false);
 
             @Override
             public Optional<List<SavedNode>> next() throws IOException {
@@ -89,7 +89,7 @@ final class MaintenanceLoop {
                 }
                 try {
                     SlotLoop.Page page = coming.get(3, TimeUnit.SECONDS);
-                    coming = page.next() < 0 ? null : cell.loop().page(page.next());
+                    coming = page.next() < 0 ? null : cell.loop().page(page.next(), false);
                     return Optional.of(
                             page.entries().stream().map(SavedNode::of).toList());
                 } catch (ExecutionException | TimeoutException | InterruptedException e) {

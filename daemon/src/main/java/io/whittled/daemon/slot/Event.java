@@ -1,7 +1,7 @@
 package io.whittled.daemon.slot;
 
-import io.whittled.protocol.Answer;
-import io.whittled.protocol.Reading;
+import io.whittled.daemon.device.DeviceMessage;
+import io.whittled.daemon.device.ZigbeeLogLine;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -11,12 +11,36 @@ public sealed interface Event {
     long atNanos();
 
     /**
-     * A reading.
+     * How a message came.
      *
-     * @param grantSlot as {@link Cell#update} takes it
-     * @param knownAgeNanos how old it is known to be on arrival, or 0
+     * @param grantSlot as {@link Cell#heard} takes it
+     * @param backlogNanos how long it may have been on its way, where there is a sign of that; else 0
+     * @param repeat whether it is retained and the same as the last, so that it counts only as a reply
      */
-    record Updated(Member member, long atNanos, byte[] payload, long grantSlot, long knownAgeNanos) implements Event {}
+    record Arrival(long grantSlot, long backlogNanos, boolean repeat) {}
+
+    /** A native node's reading. */
+    record Updated(Member member, long atNanos, byte[] payload, Arrival arrival) implements Event {}
+
+    /**
+     * A stock device's message.
+     *
+     * @param stampAgeNanos how old its own timestamp says that it is; 0 if it has none
+     * @param listeningSinceNanos since when the link has missed no message
+     * @param doubtedRead a failure that the bridge would not report again if it recurred
+     */
+    record Reported(
+            Member member,
+            long atNanos,
+            DeviceMessage.Value value,
+            Arrival arrival,
+            long stampAgeNanos,
+            long listeningSinceNanos,
+            @Nullable ZigbeeLogLine doubtedRead)
+            implements Event {}
+
+    /** A bridge has logged that a read failed. */
+    record ReadFailed(Member member, long atNanos, ZigbeeLogLine line) implements Event {}
 
     /**
      * A query.
@@ -30,18 +54,13 @@ public sealed interface Event {
             int heldBytes,
             @Nullable Consumer<Served> answer) implements Event {}
 
-    /** A presence. One that is {@code hearsay}, as a retained one is, does not show that the node is there now. */
-    record Seen(Member member, long atNanos, boolean online, boolean hearsay) implements Event {}
+    /**
+     * A presence. One that is {@code hearsay}, as a retained one is, does not show how the node is now.
+     *
+     * @param source which of the node's presence topics it came on
+     */
+    record Seen(Member member, long atNanos, int source, boolean online, boolean hearsay) implements Event {}
 
     /** A change of membership or rules, or a look at the cell. Unlike the others, it is never shed. */
     record Task(long atNanos, Runnable work) implements Event {}
-
-    /** A node's latest reading, which is null if there is none, and its age. */
-    record Served(String node, byte @Nullable [] reading, long ageNanos, boolean expired) {
-        public Answer answer(@Nullable String id) {
-            return reading == null
-                    ? new Answer(id, node, null, null, false)
-                    : new Answer(id, node, ageNanos / 1_000_000, Reading.of(reading), expired);
-        }
-    }
 }

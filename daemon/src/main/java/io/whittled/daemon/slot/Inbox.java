@@ -1,5 +1,8 @@
 package io.whittled.daemon.slot;
 
+import static java.util.Objects.requireNonNull;
+
+import io.whittled.daemon.reading.MessageFields;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jctools.queues.atomic.MpscAtomicArrayQueue;
 import org.jspecify.annotations.Nullable;
@@ -25,7 +28,8 @@ final class Inbox {
     boolean offer(Event event) {
         int size = queue.size();
         int weight = weight(event);
-        boolean reserved = event instanceof Event.Task || event instanceof Event.Seen;
+        boolean reserved =
+                event instanceof Event.Task || event instanceof Event.Seen || event instanceof Event.ReadFailed;
         if (!reserved && (size >= TRAFFIC_CAPACITY || bytes.get() + weight > MAX_BYTES)) {
             return false;
         }
@@ -62,6 +66,12 @@ final class Inbox {
     private static int weight(Event event) {
         if (event instanceof Event.Asked query) {
             return query.heldBytes();
+        }
+        if (event instanceof Event.Reported report) {
+            MessageFields fields = report.value().fields();
+            return fields != null
+                    ? fields.bytes()
+                    : requireNonNull(report.value().payload()).length;
         }
         return event instanceof Event.Updated update ? update.payload().length : 0;
     }

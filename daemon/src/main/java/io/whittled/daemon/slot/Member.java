@@ -4,21 +4,30 @@ import io.whittled.core.cell.Node;
 import io.whittled.daemon.device.DeviceBinding;
 import io.whittled.daemon.device.DiscoveredDevice;
 import io.whittled.daemon.device.ProfileReader;
-import java.util.Arrays;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** A node as the daemon knows it: its id and its topics, joined to its state in the cell. */
 public final class Member {
+    static final long NOT_ASKED = Long.MIN_VALUE;
+
     private final String id;
     private volatile @Nullable DeviceBinding binding;
     private volatile @Nullable DiscoveredDevice found;
     private volatile boolean configured;
     private volatile long heardNanos;
-    private volatile byte @Nullable [] request;
+    private volatile @Nullable DeviceState device;
+    private volatile long askedNanos = NOT_ASKED;
 
-    /** Its state in the cell, while it is there. Slot thread only. */
+    // These belong to the slot thread.
     @Nullable
     Node node;
+
+    /** A bit for each of its presence topics that says offline. */
+    byte offlineSources;
+
+    /** Those of them that a live message has since contradicted. */
+    byte overruledSources;
 
     public Member(String id, long nowNanos) {
         this.id = id;
@@ -55,22 +64,35 @@ public final class Member {
     }
 
     public void describe(@Nullable DeviceBinding newBinding, @Nullable DiscoveredDevice newFound, boolean inConfig) {
+        if (newBinding != null && device == null) {
+            device = new DeviceState();
+        }
         binding = newBinding;
         found = newFound;
         configured = inConfig;
     }
 
-    /** Notes the request being sent to a device, so that its echo can be told from a reply. */
-    public void asking(byte[] payload) {
-        request = payload;
+    /** Null until it has had a profile. */
+    public @Nullable DeviceState device() {
+        return device;
     }
 
-    public boolean neverAsked() {
-        return request == null;
+    /** The property that its next grant reads, or null if that reads everything. Slot thread only. */
+    public @Nullable String nextProperty() {
+        DeviceBinding current = binding;
+        DeviceState state = device;
+        List<String> all = current == null ? List.of() : current.properties();
+        return state == null || all.isEmpty() ? null : all.get(Math.floorMod(state.turn, all.size()));
     }
 
-    public boolean asked(byte[] payload) {
-        return Arrays.equals(request, payload);
+    /** Whether it was granted at or after this moment, and nothing has come from it since. */
+    public boolean askedSince(long nanos) {
+        long asked = askedNanos;
+        return asked != NOT_ASKED && asked - nanos >= 0;
+    }
+
+    void asked(long atNanos) {
+        askedNanos = atNanos;
     }
 
     public long heardNanos() {

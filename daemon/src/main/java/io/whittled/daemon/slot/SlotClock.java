@@ -49,6 +49,13 @@ public final class SlotClock {
         return (long) Math.max(0, (slots(atNanos) - sinceSlots) * slotNanos);
     }
 
+    /** The moment of a date in slots that is no later than {@code atNanos}. The start of a slot is exact. */
+    public long nanosAt(double slots, long atNanos) {
+        return slots == Math.rint(slots)
+                ? Math.min(atNanos, startOf((long) slots))
+                : atNanos - nanosSince(slots, atNanos);
+    }
+
     public long toWire(long slot) {
         return firstNumber + slot;
     }

@@ -6,11 +6,10 @@ import io.whittled.core.cell.Cell;
 import io.whittled.core.cell.CellRules;
 import io.whittled.core.cell.Node;
 import io.whittled.core.cell.NodeRules;
-import io.whittled.core.cell.UpdateOutcome;
 import io.whittled.core.learn.LearnedModel;
+import io.whittled.daemon.reading.ReadingSnapshot;
 import io.whittled.daemon.reading.ReadingStore;
 import io.whittled.daemon.telemetry.Meters;
-import io.whittled.daemon.telemetry.Rejection;
 import io.whittled.daemon.telemetry.ThrottledLog;
 import io.whittled.protocol.Grant;
 import java.util.ArrayList;
@@ -39,9 +38,9 @@ final class SlotEngine {
     private final Inbox inbox;
     private final Meters meters;
     private final ThrottledLog missedWarning = new ThrottledLog(LOG);
-    private final ThrottledLog evictionWarning = new ThrottledLog(LOG);
+    private final UpdateHandler updates;
     private final @Nullable Member[] winners = new Member[CellRules.MAX_CHANNELS];
-    private final List<Node> handedOver = new ArrayList<>();
+    private final List<Member> handedOver = new ArrayList<>();
     private LoopRules rules;
     private boolean sinkOpen;
     private long openedNanos;
@@ -58,6 +57,7 @@ final class SlotEngine {
         activity = new RecentActivity(clock.slotNanos());
         counters = new SlotCounters(meters);
         cell = new Cell(rules.cell(), true, seed);
+        updates = new UpdateHandler(cell, clock, readings, meters, counters);
         cell.pause(0);
         cell.begin(0);
     }
@@ -102,6 +102,7 @@ final class SlotEngine {
         long end = clock.startOf(cell.slot() + 1);
         long next = sent < chosen ? dueNanos(sent) : end;
         drain(end, next);
+        next = updates.cacheReads.nextDueNanos(next);
         counters.publish(cell, readings);
         return next;
     }
@@ -129,7 +130,7 @@ final class SlotEngine {
         counters.pausedSlots.addAndGet(granting ? 0 : 1);
     }
 
-    /** Pauses and resumes with the outlet. What arrived before it opened, retained presence above all, is applied first. */
+    /** Pauses and resumes with the link. What arrived before it opened, retained presence above all, is applied first. */
     private void follow(GrantSink sink) {
         boolean wasOpen = sinkOpen;
         sinkOpen = sink.isOpen(clock.now());
@@ -161,7 +162,8 @@ final class SlotEngine {
                     && node.reachable()
                     && sink.send(member, new Grant(clock.toWire(cell.slot()), sent, timeoutNanos / 1_000_000))) {
                 cell.sends(node, Math.nextUp(clock.slots(now)));
-                handedOver.add(node);
+                handedOver.add(member);
+                updates.granted(member, now, timeoutNanos);
                 counters.granted();
                 activity.mark(now, member.id(), sent);
                 lateness = now - dueNanos(sent);
@@ -176,10 +178,14 @@ final class SlotEngine {
         }
     }
 
-    /** Grants that the outlet has not got rid of by the end of their slot are no misses, and their nodes compete again. */
+    /** Grants that the link has not got rid of by the end of their slot are no misses, and their nodes compete again. */
     private void recall(GrantSink sink) {
         for (int unsent = sink.recall(); unsent > 0; unsent--) {
-            cell.withdraw(handedOver.remove(handedOver.size() - 1));
+            Member member = handedOver.remove(handedOver.size() - 1);
+            if (member.node != null) {
+                cell.withdraw(member.node);
+            }
+            updates.recalled(member);
             counters.recalled();
         }
         handedOver.clear();
@@ -191,78 +197,59 @@ final class SlotEngine {
 
     private void drain(long arrivedBefore, long stopAt) {
         for (Event event; (event = inbox.pollBefore(arrivedBefore)) != null; ) {
+            updates.cacheReads.settle(event.atNanos());
             apply(event);
             if (clock.now() - stopAt >= 0) {
                 return;
             }
         }
+        long now = Math.min(clock.now(), arrivedBefore - 1);
+        if (!inbox.holdsAnyBefore(now)) {
+            updates.cacheReads.settle(now);
+        }
     }
 
     private void apply(Event event) {
         if (event instanceof Event.Updated update) {
-            update(update);
+            updates.take(update, rules);
+        } else if (event instanceof Event.Reported report) {
+            updates.take(report, rules);
+        } else if (event instanceof Event.ReadFailed failure) {
+            updates.cacheReads.failed(failure);
         } else if (event instanceof Event.Asked query) {
             query(query);
         } else if (event instanceof Event.Task task) {
             task.work().run();
-        } else if (event instanceof Event.Seen seen
-                && seen.member().node != null
-                && (!seen.hearsay()
-                        || seen.online() != seen.member().node.reachable()
-                        || seen.member().node.rules().watchOnly())) {
-            cell.presence(seen.member().node, seen.online());
-        }
-    }
-
-    private void update(Event.Updated update) {
-        Member member = update.member();
-        if (member.node == null) {
-            return;
-        }
-        double at = clock.slots(update.atNanos());
-        double stampedAt = update.knownAgeNanos() > 0
-                ? at - (double) update.knownAgeNanos() / clock.slotNanos()
-                : Double.POSITIVE_INFINITY;
-        UpdateOutcome arrival = cell.update(member.node, at, update.grantSlot(), stampedAt);
-        if (arrival == UpdateOutcome.IMPOSSIBLE) {
-            meters.reject(Rejection.BAD_GRANT_SLOT, member.id(), () -> "it names a slot that this run has not issued");
-            return;
-        }
-        counters.updates.incrementAndGet();
-        if (arrival == UpdateOutcome.NEWEST) {
-            long evictions = readings.evictions();
-            readings.store(member.node.position(), update.payload(), rules.readingBytes());
-            if (readings.evictions() > evictions) {
-                evictionWarning.warn(
-                        () -> "readings fill limits.readings, so some are dropped and their nodes answer with none");
-            }
+        } else if (event instanceof Event.Seen seen) {
+            PresenceRules.apply(cell, seen);
         }
     }
 
     private void query(Event.Asked query) {
         Member member = query.member();
         Node node = member.node;
-        long ageNanos = 0;
+
         if (node != null) {
             cell.query(node, clock.slots(query.atNanos()));
             readings.asked(node.position());
             counters.queries.incrementAndGet();
             activity.mark(query.atNanos(), member.id(), RecentActivity.QUERY);
-            if (Double.isNaN(node.sampledAt())) {
+            if (readings.dateNanos(node.position()) == ReadingStore.NEVER) {
                 counters.unserved.incrementAndGet();
             } else {
-                ageNanos = clock.nanosSince(node.sampledAt(), query.atNanos());
+                long ageNanos = Math.max(0, query.atNanos() - readings.dateNanos(node.position()));
                 meters.queryAge(ageNanos);
                 activity.served(query.atNanos(), ageNanos);
             }
         }
-        Consumer<Event.Served> answer = query.answer();
+        Consumer<Served> answer = query.answer();
         if (answer != null) {
-            answer.accept(new Event.Served(
-                    member.id(),
-                    node == null ? null : readings.lend(node.position()),
-                    ageNanos,
-                    ageNanos > rules.expireNanos()));
+            answer.accept(new Served(member.id(), snapshot(member, query.atNanos())));
         }
+    }
+
+    @Nullable
+    ReadingSnapshot snapshot(Member member, long atNanos) {
+        return member.node == null ? null : readings.snapshot(member.node.position(), atNanos, rules.expireNanos());
     }
 }

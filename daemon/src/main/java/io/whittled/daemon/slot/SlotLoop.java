@@ -4,14 +4,16 @@ import io.whittled.core.cell.Node;
 import io.whittled.core.cell.NodeRules;
 import io.whittled.core.cell.NodeView;
 import io.whittled.core.learn.LearnedModel;
+import io.whittled.daemon.reading.ReadingSnapshot;
+import io.whittled.daemon.reading.ReadingStore;
 import io.whittled.daemon.telemetry.Meters;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,8 +33,18 @@ public final class SlotLoop {
 
     private static final long STALLED_NANOS = 3_000_000_000L;
 
-    /** One node, as it was when its page was taken. {@code ageNanos} is negative if it has not been heard. */
-    public record Entry(Member member, NodeView view, long ageNanos, long nextDueNanos) {}
+    /**
+     * One node, as it was when its page was taken.
+     *
+     * @param ageNanos negative if it has had no reading
+     * @param reading null if it has none, or readings were not asked for
+     */
+    public record Entry(
+            Member member,
+            NodeView view,
+            long ageNanos,
+            long nextDueNanos,
+            @Nullable ReadingSnapshot reading) {}
 
     /** Some nodes, and the position to go on from, or −1 after the last. */
     public record Page(List<Entry> entries, int next) {}
@@ -128,7 +140,7 @@ public final class SlotLoop {
     }
 
     /** The nodes from a position on; start with 0. Like the other looks, it completes on the slot thread. */
-    public CompletableFuture<Page> page(int from) {
+    public CompletableFuture<Page> page(int from, boolean withReadings) {
         return look(() -> {
             int end = Math.min(engine.members.size(), from + PAGE_NODES);
             List<Entry> entries = new ArrayList<>(PAGE_NODES);
@@ -136,28 +148,32 @@ public final class SlotLoop {
             for (int position = from; position < end; position++) {
                 Member member = engine.members.get(position);
                 if (member != null && member.node != null) {
-                    entries.add(entry(member, member.node, now));
+                    entries.add(entry(member, member.node, now, withReadings));
                 }
             }
             return new Page(entries, end < engine.members.size() ? end : -1);
         });
     }
 
-    public CompletableFuture<Optional<Entry>> entry(Member member) {
-        return look(() -> Optional.ofNullable(member.node).map(node -> entry(member, node, clock.now())));
+    /** Those of these members that are still in the cell, with their readings. */
+    public CompletableFuture<List<Entry>> entries(List<Member> members) {
+        return look(() -> members.stream()
+                .flatMap(member -> Stream.ofNullable(member.node).map(node -> entry(member, node, clock.now(), true)))
+                .toList());
     }
 
     public CompletableFuture<RecentActivity.Recent> recent() {
         return look(engine.activity::copy);
     }
 
-    private Entry entry(Member member, Node node, long now) {
+    private Entry entry(Member member, Node node, long now, boolean withReading) {
         NodeView view = engine.cell.view(node);
-        long ageNanos = Double.isNaN(view.sampledAt()) ? -1 : clock.nanosSince(view.sampledAt(), now);
+        long dated = engine.readings.dateNanos(node.position());
+        long ageNanos = dated == ReadingStore.NEVER ? -1 : Math.max(0, now - dated);
         long nextDueNanos = Double.isNaN(view.nextDue())
                 ? -1
                 : (long) Math.max(0, (view.nextDue() - clock.slots(now)) * clock.slotNanos());
-        return new Entry(member, view, ageNanos, nextDueNanos);
+        return new Entry(member, view, ageNanos, nextDueNanos, withReading ? engine.snapshot(member, now) : null);
     }
 
     private <T> CompletableFuture<T> look(Supplier<T> look) {

@@ -1,13 +1,17 @@
 # The built-in profiles, in the form that `profiles:` takes in a config. Every request here only reads.
 
 tasmota:
-  # For a FullTopic other than %prefix%/%topic%/, a node sets these three. Discovery does it by itself.
-  params: {cmnd: 'cmnd/${device}', stat: 'stat/${device}', tele: 'tele/${device}'}
+  # For a FullTopic other than %prefix%/%topic%/, or a build with its own words for presence, a node sets these.
+  # Discovery does it by itself.
+  params: {cmnd: 'cmnd/${device}', stat: 'stat/${device}', tele: 'tele/${device}', online: Online, offline: Offline}
   request: {topic: '${cmnd}/Status', payload: '10'}
   replies:
-    - {topic: '${stat}/STATUS10', reading: /StatusSNS}
-    - {topic: '${tele}/SENSOR', unasked: true}
-  presence: {topic: '${tele}/LWT'}
+    - topic: '${stat}/STATUS10'
+      reading: /StatusSNS
+      merge: true
+      metadata: &tasmota [Time, TempUnit, PressureUnit, SpeedUnit]
+    - {topic: '${tele}/SENSOR', unasked: true, merge: true, metadata: *tasmota}
+  presence: {topic: '${tele}/LWT', online: '${online}', offline: '${offline}'}
   reply_timeout: 3s
   min_interval: 5s
   idle_interval: 5m
@@ -21,10 +25,23 @@ zigbee2mqtt:
     base:
       pattern: '/(get|set)(/|$)'
       because: Zigbee2MQTT could take the request for a command
+  # One property a request: the bridge would turn several into as many radio reads.
+  reads: property
   request: {topic: '${base}/${address}/get', payload: '{"${property}":""}'}
   replies:
-    - {topic: '${base}/${device}', timestamp: /last_seen}
-  presence: {topic: '${base}/${device}/availability', value: /state}
+    - {topic: '${base}/${device}', cached: true, timestamp: /last_seen, metadata: &zigbee [last_seen, linkquality, elapsed]}
+    # With `output: attribute`, each property has a topic of its own.
+    - topic: '${base}/${device}'
+      subtopics: true
+      except: [set, get, availability]
+      cached: true
+      empty_withdraws: true
+      metadata: *zigbee
+      optional: true
+  presence:
+    - {topic: '${base}/${device}/availability', value: /state}
+    - {topic: '${base}/bridge/state', value: /state, optional: true}
+  zigbee2mqtt_base: '${base}'
   reply_timeout: 10s
   min_interval: 10s
   idle_interval: 10m
@@ -35,15 +52,26 @@ shelly:
     topic: '${device}/rpc'
     payload: '{"id":${cookie},"src":"whittled-rpc/${tag}","method":"Shelly.GetStatus"}'
   replies:
-    - {topic: 'whittled-rpc/${tag}/rpc', error: /error, reading: /result, cookie: /id}
+    - {topic: 'whittled-rpc/${tag}/rpc', error: /error, reading: /result, cookie: /id, merge: true}
+    # ts is the uptime until the device's clock is set, so it dates nothing.
+    - &notification
+      topic: '${device}/events/rpc'
+      match: {/method: NotifyStatus}
+      reading: /params
+      metadata: [ts]
+      unasked: true
+      merge: true
+      optional: true
+    - {<<: *notification, match: {/method: NotifyFullStatus}}
+    - {topic: '${device}/status', subtopics: true, unasked: true, optional: true}
   presence: {topic: '${device}/online', online: 'true', offline: 'false'}
   reply_timeout: 3s
   min_interval: 5s
   idle_interval: 5m
 
 zwave-js:
-  # device is the Z-Wave node id.
-  params: {base: zwave, gateway: , command_class: , endpoint: '0', property: , property_key: ''}
+  # device is the Z-Wave node id. value_topic is for a gateway whose topics hold names or locations.
+  params: {base: zwave, gateway: , command_class: , endpoint: '0', property: , property_key: '', value_topic: ''}
   request:
     topic: '${base}/_CLIENTS/ZWAVE_GATEWAY-${gateway}/api/pollValue/set'
     payload: '{"args":[{"nodeId":${device},"commandClass":${command_class},"endpoint":${endpoint},"property":${property},"propertyKey":${property_key}}],"tag":"${tag}","cookie":${cookie}}'
@@ -51,9 +79,22 @@ zwave-js:
     - topic: '${base}/_CLIENTS/ZWAVE_GATEWAY-${gateway}/api/pollValue'
       match: {/origin/tag: '${tag}'}
       require: {/success: 'true'}
+      error_text: /message
       reading: /result
       cookie: /origin/cookie
-  presence: {topic: '${base}/_CLIENTS/ZWAVE_GATEWAY-${gateway}/status', value: /value, online: 'true', offline: 'false'}
+    # The gateway sends its cache on these topics when it starts, so a value counts only with its time.
+    - &unasked
+      topic: '${base}/nodeID_${device}/${command_class}/${endpoint}${property|level}${property_key|level}'
+      reading: /value
+      timestamp: [/time, /lastUpdate]
+      unasked: true
+      optional: true
+    - {<<: *unasked, topic: '${base}/${device}/${command_class}/${endpoint}${property|level}${property_key|level}'}
+    - {<<: *unasked, topic: '${value_topic}'}
+  # A gateway that is killed changes only the first, and one that is stopped only the second.
+  presence:
+    - {topic: '${base}/_CLIENTS/ZWAVE_GATEWAY-${gateway}/status', value: /value, online: 'true', offline: 'false'}
+    - {topic: '${base}/driver/status', value: /value, online: 'true', offline: 'false', optional: true}
   reply_timeout: 10s
   min_interval: 10s
   idle_interval: 15m
@@ -63,7 +104,29 @@ victron:
   params: {path: }
   request: {topic: 'R/${device}/${path}', payload: ''}
   replies:
-    - {topic: 'N/${device}/${path}', require: {/value: '*'}}
+    - {topic: 'N/${device}/${path}', merge: true, metadata: [min, max], empty_withdraws: true}
   reply_timeout: 3s
   min_interval: 5s
   idle_interval: 5m
+
+ebusd:
+  # device is a circuit and a message, such as bai/FlowTemp.
+  params: {base: ebusd}
+  forbid:
+    device:
+      pattern: '^(?![^/?]+/[^/?]+$)|^global/|/(get|set|list)$'
+      because: it must be a circuit and the name of a message, as in bai/FlowTemp
+    base:
+      pattern: '\?'
+      because: ebusd would take it for a change to its own polling
+  # The payload must stay empty: ebusd takes one for the read's input, or for a change to its own polling.
+  request: {topic: '${base}/${device}/get', payload: ''}
+  replies:
+    # ebusd sends each message again from its update loop, up to 6 s later, and its whole cache when anyone asks for a list.
+    - {topic: '${base}/${device}', cached: true, late_by: 6s, separator: ';'}
+  presence:
+    - {topic: '${base}/global/running', online: 'true', offline: 'false'}
+    - {topic: '${base}/global/signal', online: 'true', offline: 'false'}
+  reply_timeout: 5s
+  min_interval: 15s
+  idle_interval: 15m

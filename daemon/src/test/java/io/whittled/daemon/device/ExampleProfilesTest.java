@@ -43,18 +43,19 @@ class ExampleProfilesTest {
     @Test
     void modbusRepliesOnOneTopicFindTheirNodesAndAnErrorIsNoReading() throws Exception {
         Map<String, String> replies = Map.of(
-                "0 1 0 192.0.2.10 502 2 1 3 100 1", "1 OK 231",
-                "0 11 0 192.0.2.10 502 2 2 4 7 1", "11 OK 48");
+                "0 1 0 192.0.2.10 502 2 1 3 101 1", "1 OK 231",
+                "0 11 0 192.0.2.10 502 2 2 4 8 1", "11 OK 65488");
         Peer bridge = rig.peer("modbus/request");
         bridge.react(request -> bridge.publish("modbus/response", replies.getOrDefault(request.text(), "0 ERROR")));
         Web web = run("modbus.yaml");
 
         awaitValue(web, "voltage", "231");
-        awaitValue(web, "flow", "48");
+        awaitValue(web, "flow", "-48");
 
         bridge.react(request -> {});
         bridge.publish("modbus/response", "1 ERROR: timeout");
-        Tools.eventually().until(() -> web.rejected("unmatched") == 1);
+        Tools.eventually().until(() -> web.rejected("device_error") == 1);
+        assertThat(web.node("voltage").get("notes").toString()).contains("timeout");
         assertThat(web.reading("voltage").get("reading").asInt()).isEqualTo(231);
     }
 

@@ -14,10 +14,10 @@ import io.whittled.daemon.roster.CellParts;
 import io.whittled.daemon.roster.Roster;
 import io.whittled.daemon.roster.SavedNode;
 import io.whittled.daemon.serve.state.StateFormat;
-import io.whittled.daemon.slot.Event;
 import io.whittled.daemon.slot.GrantSink;
 import io.whittled.daemon.slot.LoopRules;
 import io.whittled.daemon.slot.Member;
+import io.whittled.daemon.slot.Served;
 import io.whittled.daemon.slot.SlotClock;
 import io.whittled.daemon.slot.SlotLoop;
 import io.whittled.daemon.telemetry.Meters;
@@ -279,7 +279,7 @@ public final class FaultSimulation implements GrantSink {
     private void restart() throws IOException {
         List<SavedNode> nodes = new ArrayList<>();
         for (int from = 0; from >= 0; ) {
-            CompletableFuture<SlotLoop.Page> page = loop.page(from);
+            CompletableFuture<SlotLoop.Page> page = loop.page(from, false);
             while (!page.isDone()) {
                 advance(1000);
             }
@@ -332,7 +332,16 @@ public final class FaultSimulation implements GrantSink {
                 default -> payload;
             };
             router.accept(new IncomingMessage(
-                    topic, seen.getBytes(UTF_8), retained && bug != PlantedBug.RETAIN_FLAG_LOST, null, null, now, 0));
+                    topic,
+                    seen.getBytes(UTF_8),
+                    retained && bug != PlantedBug.RETAIN_FLAG_LOST
+                            ? IncomingMessage.Retain.STORED
+                            : IncomingMessage.Retain.NONE,
+                    null,
+                    null,
+                    now,
+                    0,
+                    0));
         }
     }
 
@@ -346,15 +355,15 @@ public final class FaultSimulation implements GrantSink {
         }
     }
 
-    private static void checkAge(long askedAt, Event.Served served) {
+    private static void checkAge(long askedAt, Served served) {
         if (served.reading() != null) {
-            Matcher sampled = SAMPLED.matcher(new String(served.reading(), UTF_8));
+            Matcher sampled = SAMPLED.matcher(served.reading().reading().text());
             Invariants.check(sampled.find(), "a reading was corrupted");
             long trueAge = askedAt - Long.parseLong(sampled.group(1));
             Invariants.check(
-                    served.ageNanos() + 1000 >= trueAge,
-                    "a reading of " + served.node() + " looks fresher than it is: " + served.ageNanos() + " ns for "
-                            + trueAge);
+                    served.reading().ageNanos() + 1000 >= trueAge,
+                    "a reading of " + served.node() + " looks fresher than it is: "
+                            + served.reading().ageNanos() + " ns for " + trueAge);
         }
     }
 

@@ -2,6 +2,7 @@ package io.whittled.daemon.reading;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.whittled.protocol.Reading;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -19,22 +20,26 @@ class ReadingStoreTest {
         Random random = new Random(seed);
         ReadingStore store = storeOf(4);
         byte[][] latest = new byte[4][];
-        List<byte[]> lent = new ArrayList<>();
+        List<ReadingSnapshot> lent = new ArrayList<>();
         List<byte[]> expected = new ArrayList<>();
         for (int step = 0; step < 200; step++) {
             int which = random.nextInt(4);
             if (random.nextInt(4) == 0) {
-                lent.add(store.lend(which));
+                lent.add(store.snapshot(which, 0, 1));
                 expected.add(latest[which]);
             } else {
                 byte[] payload = new byte[12 + random.nextInt(12)];
                 random.nextBytes(payload);
                 latest[which] = payload.clone();
-                store.store(which, payload, AMPLE);
+                store.replace(which, payload, 0, AMPLE);
                 Arrays.fill(payload, (byte) 0);
             }
         }
-        assertThat(lent).containsExactlyElementsOf(expected);
+        assertThat(lent)
+                .extracting(snapshot -> snapshot == null ? null : snapshot.reading())
+                .containsExactlyElementsOf(expected.stream()
+                        .map(bytes -> bytes == null ? null : Reading.of(bytes))
+                        .toList());
         IntStream.range(0, 4).forEach(store::drop);
         assertThat(store.bytes()).isZero();
     }
@@ -42,26 +47,26 @@ class ReadingStoreTest {
     @Test
     void aReadingOfMuchTheSameSizeTakesNoNewArray() {
         ReadingStore store = storeOf(1);
-        store.store(0, new byte[100], AMPLE);
-        store.store(0, new byte[90], AMPLE);
+        store.replace(0, new byte[100], 0, AMPLE);
+        store.replace(0, new byte[90], 0, AMPLE);
         assertThat(store.bytes()).isEqualTo(100 + 16);
     }
 
     @Test
     void aMuchSmallerReadingGivesTheRoomBack() {
         ReadingStore store = storeOf(1);
-        store.store(0, new byte[1000], AMPLE);
-        store.store(0, new byte[10], AMPLE);
+        store.replace(0, new byte[1000], 0, AMPLE);
+        store.replace(0, new byte[10], 0, AMPLE);
         assertThat(store.bytes()).isEqualTo(10 + 16);
     }
 
     @Test
     void aLoweredBudgetIsMetAtTheNextReading() {
         ReadingStore store = storeOf(10);
-        IntStream.range(0, 10).forEach(position -> store.store(position, new byte[100], AMPLE));
-        store.store(0, new byte[100], 500);
+        IntStream.range(0, 10).forEach(position -> store.replace(position, new byte[100], 0, AMPLE));
+        store.replace(0, new byte[100], 0, 500);
         assertThat(store.bytes()).isLessThanOrEqualTo(500);
-        assertThat(store.lend(0)).hasSize(100);
+        assertThat(store.snapshot(0, 0, 1).bytes()).isEqualTo(100);
     }
 
     private static ReadingStore storeOf(int count) {

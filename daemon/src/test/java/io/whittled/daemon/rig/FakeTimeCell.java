@@ -12,10 +12,10 @@ import io.whittled.daemon.link.mqtt.routing.RouteCache;
 import io.whittled.daemon.roster.Admission;
 import io.whittled.daemon.roster.CellParts;
 import io.whittled.daemon.roster.Roster;
-import io.whittled.daemon.slot.Event;
 import io.whittled.daemon.slot.GrantSink;
 import io.whittled.daemon.slot.LoopRules;
 import io.whittled.daemon.slot.Member;
+import io.whittled.daemon.slot.Served;
 import io.whittled.daemon.slot.SlotClock;
 import io.whittled.daemon.slot.SlotLoop;
 import io.whittled.daemon.telemetry.Meters;
@@ -27,14 +27,13 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.PriorityQueue;
 import java.util.function.Consumer;
 
 /** A slot loop, roster and router on a fake clock, with no broker: for tests of what happens when. */
 public final class FakeTimeCell implements GrantSink {
     /** A grant, and when it left. */
-    public record Sent(String node, Grant grant, long atNanos) {}
+    public record Sent(String node, Grant grant, long atNanos, String property) {}
 
     private record Step(long at, Runnable action) {}
 
@@ -53,7 +52,7 @@ public final class FakeTimeCell implements GrantSink {
 
     private final PriorityQueue<Step> agenda = new PriorityQueue<>(Comparator.comparingLong(Step::at));
     private final MessageRouter router;
-    private Event.Served served;
+    private Served served;
     private int unwritten;
     private Config config;
 
@@ -80,7 +79,7 @@ public final class FakeTimeCell implements GrantSink {
     }
 
     public void publish(String topic, byte[] payload) {
-        router.accept(new IncomingMessage(topic, payload, false, null, null, now, 0));
+        router.accept(new IncomingMessage(topic, payload, IncomingMessage.Retain.NONE, null, null, now, 0, 0));
     }
 
     public void after(Duration delay, Runnable action) {
@@ -106,9 +105,25 @@ public final class FakeTimeCell implements GrantSink {
 
     /** Looks at a node, which is no query. */
     public NodeView view(String node) {
-        var entry = loop.entry(roster.get(node));
+        return entry(node).view();
+    }
+
+    public SlotLoop.Entry entry(String node) {
+        var entries = loop.entries(List.of(roster.get(node)));
         run(Duration.ofNanos(1));
-        return entry.getNow(Optional.empty()).orElseThrow().view();
+        return entries.getNow(List.of()).get(0);
+    }
+
+    /** What the API would give as a node's notes. */
+    public List<String> notes(String node) {
+        SlotLoop.Entry entry = entry(node);
+        List<String> notes = new ArrayList<>(
+                entry.member().device() == null
+                        ? List.of()
+                        : entry.member().device().notes().sentences());
+        notes.addAll(
+                entry.reading() == null ? List.of() : entry.reading().fields().notes());
+        return notes;
     }
 
     public List<Sent> sentTo(String node) {
@@ -130,7 +145,7 @@ public final class FakeTimeCell implements GrantSink {
         if (open && sent.size() >= stuckAt) {
             unwritten++;
         } else if (open) {
-            sent.add(new Sent(member.id(), grant, now));
+            sent.add(new Sent(member.id(), grant, now, member.nextProperty()));
             onGrant.accept(sent.get(sent.size() - 1));
         }
         return open;

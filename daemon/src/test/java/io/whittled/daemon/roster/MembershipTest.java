@@ -32,7 +32,7 @@ class MembershipTest {
     void aNameWithMoreLevelsThanABrokerTakesIsLeftOut() {
         FakeTimeCell cell = new FakeTimeCell("discovery: [zigbee2mqtt]");
         cell.publish("zigbee2mqtt/bridge/devices", zigbee("a/".repeat(210) + "a", "plug"));
-        assertThat(cell.routes.current().filters())
+        assertThat(cell.routes.current().filters().keySet())
                 .containsExactlyInAnyOrder(
                         "zigbee2mqtt/bridge/devices", "zigbee2mqtt/plug", "zigbee2mqtt/plug/availability");
     }
@@ -106,7 +106,7 @@ class MembershipTest {
     void aRequestToOneDeviceIsNoReadingOfAnother() {
         FakeTimeCell cell = new FakeTimeCell("discovery: [zigbee2mqtt]");
         cell.publish("zigbee2mqtt/bridge/devices", zigbee("k", "k/get"));
-        cell.roster.get("k").asking("{\"power\":\"\"}".getBytes(UTF_8));
+        cell.roster.get("k").device().asking("{\"power\":\"\"}".getBytes(UTF_8));
         cell.publish("zigbee2mqtt/k/get", "{\"power\":\"\"}");
         assertThat(cell.ask("k_get").reading()).isNull();
         cell.publish("zigbee2mqtt/k/get", "{\"power\":1}");

@@ -1,7 +1,7 @@
 package io.whittled.daemon.link.mqtt;
 
 import io.whittled.daemon.link.mqtt.routing.MessageRouter;
-import io.whittled.daemon.slot.Event;
+import io.whittled.daemon.slot.Served;
 import io.whittled.daemon.telemetry.Meters;
 import io.whittled.daemon.telemetry.Rejection;
 import java.util.concurrent.BlockingQueue;
@@ -22,11 +22,11 @@ final class AnswerPublisher implements MessageRouter.Answerer {
 
     @SuppressWarnings("ArrayRecordComponent") // Never compared.
     private record Job(
-            String topic, @Nullable String id, byte @Nullable [] correlation, Event.Served served, long queuedNanos) {
+            String topic, @Nullable String id, byte @Nullable [] correlation, Served served, long queuedNanos) {
         int bytes() {
             return 2 * topic.length()
                     + (correlation == null ? 0 : correlation.length)
-                    + (served.reading() == null ? 0 : served.reading().length);
+                    + (served.reading() == null ? 0 : served.reading().bytes());
         }
     }
 
@@ -43,7 +43,7 @@ final class AnswerPublisher implements MessageRouter.Answerer {
     }
 
     @Override
-    public void answer(String topic, @Nullable String id, byte @Nullable [] correlation, Event.Served served) {
+    public void answer(String topic, @Nullable String id, byte @Nullable [] correlation, Served served) {
         Job job = new Job(topic, id, correlation, served, System.nanoTime());
         if (queuedBytes.get() < MAX_QUEUED_BYTES && queue.offer(job)) {
             queuedBytes.addAndGet(job.bytes());

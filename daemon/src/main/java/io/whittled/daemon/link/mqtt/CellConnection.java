@@ -7,6 +7,7 @@ import io.whittled.daemon.device.DeviceBinding;
 import io.whittled.daemon.input.ErrorText;
 import io.whittled.daemon.link.mqtt.routing.IncomingMessage;
 import io.whittled.daemon.link.mqtt.routing.RouteCache;
+import io.whittled.daemon.slot.DeviceState;
 import io.whittled.daemon.slot.Member;
 import io.whittled.daemon.slot.SlotClock;
 import io.whittled.daemon.telemetry.Meters;
@@ -61,6 +62,7 @@ final class CellConnection implements MqttSession.Receiver {
     private final Subscriptions subscriptions;
     private final HeartbeatMonitor heartbeats;
     private final AclProbes probes;
+    private final long connectedNanos;
 
     private volatile boolean listening;
     private volatile boolean beatNow = true;
@@ -75,7 +77,8 @@ final class CellConnection implements MqttSession.Receiver {
         String clientId = Objects.requireNonNullElse(config.clientId(), "whittled" + context.instance);
         session = MqttSession.open(config, clientId, statusTopic, this);
         session.startGrants();
-        subscriptions = new Subscriptions(session, context.topics, heartbeatTopic);
+        subscriptions = new Subscriptions(session, context.topics, heartbeatTopic, context.clock::now);
+        connectedNanos = context.clock.now();
         heartbeats = new HeartbeatMonitor(context.clock.now(), context.clock.slotNanos());
         probes = new AclProbes(context.topics);
         context.election.reset(context.clock.now());
@@ -103,7 +106,9 @@ final class CellConnection implements MqttSession.Receiver {
         if (lost != null) {
             throw new IOException(heartbeats.everEchoed() ? lost : Objects.requireNonNullElse(denied(), lost));
         }
-        subscriptions.update(routeCache);
+        if (subscriptions.update(routeCache)) {
+            beatNow = true;
+        }
         long now = context.clock.now();
         if (now - retryNanos >= 0) {
             retryNanos = now + RETRY_NANOS;
@@ -147,21 +152,21 @@ final class CellConnection implements MqttSession.Receiver {
 
     boolean send(Member member, Grant grant, RouteCache routeCache) {
         DeviceBinding binding = member.binding();
+        DeviceState device = binding == null ? null : member.device();
         String topic = binding == null ? context.topics.grant(member.id()) : binding.requestTopic();
         // A new device is not asked until its reply would be heard: with an idle_interval, the next try is minutes
         // away.
-        if (topic == null
-                || (binding != null && member.neverAsked() && !routeCache.isCurrent(subscriptions.routes()))) {
+        if (topic == null || (device != null && device.neverAsked() && !routeCache.isCurrent(subscriptions.routes()))) {
             return false;
         }
-        byte[] payload = binding == null ? grant.toBytes() : binding.request(grant);
-        if (binding != null) {
-            member.asking(payload);
+        byte[] payload = binding == null ? grant.toBytes() : binding.request(grant, member.nextProperty());
+        if (device != null) {
+            device.asking(payload);
         }
         if (session.failure() != null || !session.fits(topic, payload.length)) {
             return false;
         }
-        subscriptions.sent(topic, context.clock.now());
+        subscriptions.echoes.sent(topic, context.clock.now());
         // In whole seconds, and a broker may round the time down, so 1 could expire on the spot.
         session.grants().add(topic, payload, (int) Math.min(Integer.MAX_VALUE, grant.ttlMillis() / 1000 + 2));
         return true;
@@ -228,27 +233,39 @@ final class CellConnection implements MqttSession.Receiver {
         }
         long now = context.clock.now();
         heartbeats.heard(now);
-        subscriptions.heard(topic);
+        subscriptions.echoes.heard(topic);
         try {
             if (topic.equals(heartbeatTopic)) {
                 heartbeat(message, now);
             } else if (topic.equals(statusTopic)) {
                 status(message);
+            } else if (topic.equals(Subscriptions.VERSION_TOPIC)) {
+                subscriptions.brokerVersion(message.getPayload());
             } else if (!probes.heard(topic)) {
                 MqttProperties properties = message.getProperties();
                 context.router.accept(new IncomingMessage(
                         topic,
                         message.getPayload(),
-                        message.isRetained(),
+                        retain(message),
                         properties == null ? null : properties.getResponseTopic(),
                         properties == null ? null : properties.getCorrelationData(),
                         now,
-                        heartbeats.backlogNanos()));
+                        heartbeats.backlogNanos(now),
+                        connectedNanos));
             }
         } catch (RuntimeException e) {
             // It would end the connection, and a retained message would then do it again and again.
             bugs.warn(() -> "a message on " + ErrorText.quote(topic) + " could not be handled: " + e);
         }
+    }
+
+    private IncomingMessage.Retain retain(MqttMessage message) {
+        if (!message.isRetained()) {
+            return IncomingMessage.Retain.NONE;
+        }
+        return subscriptions.storedMessagesHaveCome(heartbeats.provenNanos())
+                ? IncomingMessage.Retain.PUBLISHED
+                : IncomingMessage.Retain.STORED;
     }
 
     private void heartbeat(MqttMessage message, long now) {

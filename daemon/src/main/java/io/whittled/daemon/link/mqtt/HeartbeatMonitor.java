@@ -12,6 +12,10 @@ final class HeartbeatMonitor {
     private static final long PATIENCE_NANOS = 150 * MILLI;
     private static final long DEAD_NANOS = 1200 * MILLI;
     private static final long BACKLOG_NANOS = 250 * MILLI;
+
+    /** The link's thread looks in at least every 100 ms, so a longer gap shows that the process was not running. */
+    private static final long HELD_UP_NANOS = 300 * MILLI;
+
     private static final long BEHIND_NANOS = 2500 * MILLI;
 
     /** The first echo waits behind every retained message. */
@@ -26,14 +30,16 @@ final class HeartbeatMonitor {
     private volatile long roundTripNanos = -1;
     private volatile long quickestNanos;
     private volatile long firstEchoNanos;
-    private long unechoedSince;
-    private long judgedNanos;
+    private volatile long unechoedSince;
+    private volatile long judgedNanos;
+    private volatile long heldUpNanos;
     private boolean excused;
 
     HeartbeatMonitor(long nowNanos, long slotNanos) {
         quietNanos = Math.max(100 * MILLI, Math.min(INTERVAL_NANOS, 2 * slotNanos));
         openedNanos = nowNanos;
         judgedNanos = nowNanos;
+        heldUpNanos = nowNanos - INTERVAL_NANOS;
         heardNanos = nowNanos;
         askedNanos = nowNanos - 1;
         sentNanos = nowNanos - INTERVAL_NANOS;
@@ -57,7 +63,8 @@ final class HeartbeatMonitor {
 
     /** Whether to send a heartbeat now: on schedule, when nothing else is arriving, or when the last seems lost. */
     boolean due(long nowNanos) {
-        boolean quiet = nowNanos - heardNanos >= quietNanos || sentNanos - provenNanos > 0;
+        boolean quiet =
+                heldUpNanos - sentNanos > 0 || nowNanos - heardNanos >= quietNanos || sentNanos - provenNanos > 0;
         return nowNanos - sentNanos >= (quiet ? quietNanos : INTERVAL_NANOS);
     }
 
@@ -88,6 +95,9 @@ final class HeartbeatMonitor {
     String verdict(long nowNanos) {
         // After this process has been held up, the reader needs a moment to find what the broker sent meanwhile.
         excused = !excused && nowNanos - judgedNanos > INTERVAL_NANOS;
+        if (nowNanos - judgedNanos > HELD_UP_NANOS) {
+            heldUpNanos = nowNanos;
+        }
         judgedNanos = nowNanos;
         if (excused) {
             return null;
@@ -118,9 +128,17 @@ final class HeartbeatMonitor {
         return Math.max(0, roundTripNanos);
     }
 
-    /** How long messages are waiting at the broker, if that is long enough to matter; else 0. */
-    long backlogNanos() {
-        return roundTripNanos > BACKLOG_NANOS ? roundTripNanos : 0;
+    /**
+     * How long a message that arrives now may have been on its way, if there is a sign of delay; else 0.
+     *
+     * <p>Messages and heartbeats come in one queue. So a message reached the broker after the last heartbeat that has come
+     * back was sent, and after a stall or a freeze that is all that is known of it.
+     */
+    long backlogNanos(long nowNanos) {
+        long proven = provenNanos;
+        boolean overdue = sentNanos - proven > 0 && nowNanos - unechoedSince > PATIENCE_NANOS + 2 * quickestNanos;
+        boolean heldUp = nowNanos - judgedNanos > HELD_UP_NANOS || heldUpNanos - proven > 0;
+        return Math.max(overdue || heldUp ? nowNanos - proven : 0, roundTripNanos > BACKLOG_NANOS ? roundTripNanos : 0);
     }
 
     /** How long a heartbeat has gone with nothing at all arriving after it. */

@@ -129,7 +129,8 @@ public final class MqttLink implements Link {
     public void flush(long deadlineNanos) {
         MqttSession current = session();
         if (current != null) {
-            current.grants().flush(deadlineNanos);
+            // The writer keeps to the JVM's clock, which does not count time in suspend.
+            current.grants().flush(deadlineNanos - clock.now() + System.nanoTime());
         }
     }
 

@@ -17,6 +17,7 @@ import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Predicate;
 import java.util.stream.IntStream;
 import org.eclipse.paho.mqttv5.client.IMqttToken;
 import org.eclipse.paho.mqttv5.client.MqttActionListener;
@@ -132,12 +133,22 @@ public final class MqttSession implements AutoCloseable {
 
     /** Subscribes at QoS 0, and returns the filters that the broker refused. */
     public List<String> subscribe(List<String> filters) throws IOException, InterruptedException {
+        return subscribe(filters, filter -> false);
+    }
+
+    /** Likewise, with the option Retain As Published on the filters that pass the test. */
+    List<String> subscribe(List<String> filters, Predicate<String> retainAsPublished)
+            throws IOException, InterruptedException {
         List<String> refused = new ArrayList<>();
         for (int from = 0; from < filters.size(); from += FILTERS_A_PACKET) {
             List<String> batch = filters.subList(from, Math.min(filters.size(), from + FILTERS_A_PACKET));
             try {
                 int[] codes = acknowledged(client.subscribe(batch.stream()
-                        .map(filter -> new MqttSubscription(filter, 0))
+                        .map(filter -> {
+                            MqttSubscription subscription = new MqttSubscription(filter, 0);
+                            subscription.setRetainAsPublished(retainAsPublished.test(filter));
+                            return subscription;
+                        })
                         .toArray(MqttSubscription[]::new)));
                 IntStream.range(0, Math.min(codes.length, batch.size()))
                         .filter(i -> codes[i] >= 0x80)

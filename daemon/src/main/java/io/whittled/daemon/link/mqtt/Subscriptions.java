@@ -1,76 +1,75 @@
 package io.whittled.daemon.link.mqtt;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import io.whittled.daemon.device.TasmotaDiscovery;
 import io.whittled.daemon.input.ErrorText;
 import io.whittled.daemon.link.mqtt.routing.DeviceRoutes;
+import io.whittled.daemon.link.mqtt.routing.ReplayDetector;
 import io.whittled.daemon.link.mqtt.routing.RouteCache;
+import io.whittled.daemon.slot.Member;
+import io.whittled.daemon.slot.Notes;
 import io.whittled.protocol.Topics;
 import java.io.IOException;
+import java.util.Comparator;
 import java.util.HashSet;
-import java.util.LinkedHashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.stream.IntStream;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Keeps one session subscribed to what the roster needs, and checks that the broker passes grants on.
- *
- * <p>A broker drops a QoS 0 publish that its ACL denies without a word. So the daemon listens to its own grants, on
- * the native topics and on one topic of each profile, until it has heard one come back.
- */
+/** Keeps one session subscribed to what the roster needs. Only the link's own thread calls it, unless a method says otherwise. */
 final class Subscriptions {
-    /** How long a message that the broker has taken may take to come back. */
-    private static final long ECHO_NANOS = 3_000_000_000L;
+    /** Mosquitto keeps its name here. */
+    static final String VERSION_TOPIC = "$SYS/broker/version";
 
-    /** The grants sent under one filter, and when the one that makes them convincing was. */
-    private record Trial(int sent, long sinceNanos) {}
+    private static final DeviceRoutes.Filter REQUIRED = new DeviceRoutes.Filter(false, false);
+    private static final DeviceRoutes.Filter OPTIONAL = new DeviceRoutes.Filter(true, false);
 
+    final GrantEchoCheck echoes;
     private final MqttSession session;
-    private final List<String> own;
-    private final String grantFilter;
-    private final String grantPrefix;
+    private final Topics topics;
+    private final String heartbeatTopic;
+    private final LongSupplier clock;
     private final Set<String> subscribed = new HashSet<>();
     private final Set<String> refused = new TreeSet<>();
-    private final Set<String> passed = ConcurrentHashMap.newKeySet();
-
-    /** The filters under which no grant has come back yet. */
-    private final Map<String, Trial> onTrial = new ConcurrentHashMap<>();
-
-    private final String presenceFilter;
+    private final Set<String> declined = new HashSet<>();
     private volatile @Nullable DeviceRoutes routes;
+    private volatile boolean mosquitto;
+    private volatile long settledNanos = Long.MAX_VALUE;
+    private boolean retainAsPublished;
     private int aligned;
     private boolean retry;
-    private int passedWhenUpdated;
 
-    Subscriptions(MqttSession session, Topics topics, String heartbeat) {
+    Subscriptions(MqttSession session, Topics topics, String heartbeatTopic, LongSupplier clock) {
         this.session = session;
-        grantFilter = topics.filter(Topics.Kind.GRANT);
-        grantPrefix = topics.prefix(Topics.Kind.GRANT);
-        presenceFilter = topics.filter(Topics.Kind.PRESENCE);
-        own = List.of(
-                topics.status(),
-                heartbeat,
-                presenceFilter,
-                topics.filter(Topics.Kind.UPDATE),
-                topics.filter(Topics.Kind.QUERY));
+        this.topics = topics;
+        this.heartbeatTopic = heartbeatTopic;
+        this.clock = clock;
+        echoes = new GrantEchoCheck(topics);
     }
 
-    /** Subscribes and unsubscribes as needed. Only the link's own thread calls this and {@link #problem}. */
-    @SuppressWarnings("ReferenceEquality") // The roster makes new routes whenever they change.
-    void update(RouteCache routeCache) throws IOException, InterruptedException {
+    /** Subscribes and unsubscribes as needed, and says whether it has subscribed to anything. */
+    @SuppressWarnings("ReferenceEquality") // New routes are made whenever they change.
+    boolean update(RouteCache routeCache) throws IOException, InterruptedException {
         int alignments = routeCache.alignments();
         DeviceRoutes current = routeCache.current();
         DeviceRoutes earlier = routes;
-        if (current == earlier && alignments == aligned && passed.size() == passedWhenUpdated && !retry) {
-            return;
+        if (current == earlier && alignments == aligned && !echoes.hasNews() && !retry) {
+            return false;
+        }
+        if (earlier == null) {
+            identifyBroker();
         }
         // Subscribing again replays the retained presence, which nodes that have been added need.
         if (alignments != aligned) {
             aligned = alignments;
-            subscribed.remove(presenceFilter);
+            subscribed.remove(topics.filter(Topics.Kind.PRESENCE));
+            declined.clear();
         }
         if (earlier != null && earlier != current) {
             current.gainedSince(earlier).forEach(subscribed::remove);
@@ -78,88 +77,132 @@ final class Subscriptions {
         retry = false;
         subscribed.removeAll(refused);
         refused.clear();
-
-        Set<String> trials = new LinkedHashSet<>(current.sampleRequestTopics());
-        trials.add(grantFilter);
-        passed.retainAll(trials);
-        passedWhenUpdated = passed.size();
-        trials.removeAll(passed);
-        onTrial.keySet().retainAll(trials);
-        trials.forEach(filter -> onTrial.putIfAbsent(filter, new Trial(0, 0)));
-        Set<String> wanted = new LinkedHashSet<>(own);
-        wanted.addAll(trials);
-        wanted.addAll(current.filters());
-        // A message that two filters match may be delivered twice.
-        List<String> wildcards =
-                wanted.stream().filter(filter -> filter.contains("+")).toList();
-        wanted.removeIf(
-                filter -> !filter.contains("+") && wildcards.stream().anyMatch(wildcard -> covers(wildcard, filter)));
-        session.unsubscribe(
-                subscribed.stream().filter(filter -> !wanted.contains(filter)).toList());
-        subscribed.retainAll(wanted);
-
-        for (String filter :
-                session.subscribe(wanted.stream().filter(subscribed::add).toList())) {
-            if (onTrial.remove(filter) == null) {
-                refused.add(filter);
-            }
-        }
+        boolean any = align(current);
+        current.filters().keySet().forEach(filter -> noteRefusal(current, filter));
         routes = current;
+        return any;
     }
 
-    /** The routes whose subscriptions the broker has answered. */
+    /** The routes whose subscriptions the broker has answered. Safe on any thread. */
     @Nullable
     DeviceRoutes routes() {
         return routes;
+    }
+
+    /** Takes the broker's word on what it is. Safe on any thread. */
+    void brokerVersion(byte[] payload) {
+        mosquitto = new String(payload, UTF_8).startsWith("mosquitto");
+    }
+
+    /**
+     * Whether every stored message that a subscription calls for has come, given that a heartbeat sent at
+     * {@code provenNanos} has. From then on a retain flag is the publisher's own. Safe on any thread.
+     */
+    boolean storedMessagesHaveCome(long provenNanos) {
+        return provenNanos >= settledNanos;
     }
 
     void retryRefused() {
         retry = !refused.isEmpty();
     }
 
-    /** A grant has been published on this topic. */
-    void sent(String topic, long nowNanos) {
-        if (!onTrial.isEmpty()) {
-            onTrial.computeIfPresent(
-                    trial(topic),
-                    (filter, trial) ->
-                            trial.sent == AclProbes.CONVINCING ? trial : new Trial(trial.sent + 1, nowNanos));
-        }
-    }
-
-    /** A message has arrived on this topic. */
-    void heard(String topic) {
-        if (!onTrial.isEmpty() && onTrial.remove(trial(topic)) != null) {
-            passed.add(trial(topic));
-        }
-    }
-
     /** What the broker's ACL keeps the daemon from doing, or null. */
     @Nullable
     String problem(long nowNanos) {
-        if (!refused.isEmpty()) {
-            return "the broker denies the subscription to "
-                    + ErrorText.quote(refused.iterator().next())
-                    + (refused.size() > 1 ? " and " + (refused.size() - 1) + " more" : "") + "; check its ACL";
+        if (refused.isEmpty()) {
+            return echoes.problem(nowNanos);
         }
-        return onTrial.entrySet().stream()
-                .filter(trial -> trial.getValue().sent == AclProbes.CONVINCING
-                        && nowNanos - trial.getValue().sinceNanos > ECHO_NANOS)
-                .map(trial -> "grants published on " + ErrorText.quote(trial.getKey())
-                        + " do not come back: the broker's ACL denies publishing there, or reading")
-                .findFirst()
-                .orElse(null);
+        return "the broker denies the subscription to "
+                + ErrorText.quote(refused.iterator().next())
+                + (refused.size() > 1 ? " and " + (refused.size() - 1) + " more" : "") + "; check its ACL";
     }
 
-    private String trial(String topic) {
-        return topic.startsWith(grantPrefix) ? grantFilter : topic;
+    /**
+     * Retain As Published is safe only where stored messages are known to come before a later heartbeat, as Mosquitto's do.
+     * Elsewhere a stored message that came late would pass for a live one. By the second SUBACK the version has come.
+     */
+    private void identifyBroker() throws IOException, InterruptedException {
+        if (session.subscribe(List.of(VERSION_TOPIC)).isEmpty()) {
+            session.subscribe(List.of(ReplayDetector.BRIDGE_FILTER));
+        }
+        retainAsPublished = mosquitto;
     }
 
-    private static boolean covers(String filter, String topic) {
-        String[] pattern = filter.split("/", -1);
-        String[] levels = topic.split("/", -1);
-        return pattern.length == levels.length
-                && IntStream.range(0, levels.length)
-                        .allMatch(i -> pattern[i].equals("+") || pattern[i].equals(levels[i]));
+    private boolean align(DeviceRoutes current) throws IOException, InterruptedException {
+        Map<String, DeviceRoutes.Filter> wanted = wanted(current);
+        session.unsubscribe(subscribed.stream()
+                .filter(filter -> !wanted.containsKey(filter))
+                .toList());
+        subscribed.retainAll(wanted.keySet());
+        // What is needed goes first, in case the broker has room for only so many.
+        List<String> missing = wanted.keySet().stream()
+                .filter(subscribed::add)
+                .sorted(Comparator.comparing(
+                        filter -> requireNonNull(wanted.get(filter)).optional()))
+                .toList();
+        if (missing.isEmpty()) {
+            return false;
+        }
+        settledNanos = Long.MAX_VALUE;
+        boolean coverLost = false;
+        for (String filter : session.subscribe(
+                missing,
+                each -> retainAsPublished && requireNonNull(wanted.get(each)).readings())) {
+            if (!requireNonNull(wanted.get(filter)).optional()) {
+                refused.add(filter);
+            } else {
+                subscribed.remove(filter);
+                declined.add(filter);
+                echoes.cannotListen(filter);
+                coverLost |= filter.endsWith("+");
+            }
+        }
+        settledNanos = retainAsPublished ? clock.getAsLong() : Long.MAX_VALUE;
+        if (coverLost) {
+            align(current);
+        }
+        return true;
+    }
+
+    private Map<String, DeviceRoutes.Filter> wanted(DeviceRoutes current) {
+        Map<String, DeviceRoutes.Filter> wanted = new LinkedHashMap<>();
+        List.of(topics.status(), heartbeatTopic, topics.filter(Topics.Kind.PRESENCE), topics.filter(Topics.Kind.QUERY))
+                .forEach(filter -> wanted.put(filter, REQUIRED));
+        wanted.put(topics.filter(Topics.Kind.UPDATE), new DeviceRoutes.Filter(false, true));
+        echoes.filtersOnTrial(current.sampleRequestTopics(), declined)
+                .forEach(filter -> wanted.putIfAbsent(filter, OPTIONAL));
+        wanted.putAll(current.filters());
+        wanted.keySet()
+                .removeIf(filter -> declined.contains(filter)
+                        && requireNonNull(wanted.get(filter)).optional());
+        // A message that two filters match may be delivered twice. That does no harm to a presence, which keeps its own
+        // subscription so that its retain flag still means a stored copy.
+        Set<String> all = Set.copyOf(wanted.keySet());
+        wanted.entrySet().removeIf(each -> {
+            String filter = each.getKey();
+            String siblings = DeviceRoutes.siblingFilter(filter);
+            boolean presence =
+                    !each.getValue().readings() && !current.members(filter).isEmpty();
+            return !filter.contains("+")
+                    && !presence
+                    && ((siblings != null && all.contains(siblings))
+                            || (TasmotaDiscovery.key(filter) != null && all.contains(TasmotaDiscovery.FILTER)));
+        });
+        return wanted;
+    }
+
+    private void noteRefusal(DeviceRoutes current, String filter) {
+        for (Member member : current.members(filter)) {
+            Notes notes = requireNonNull(member.device()).notes();
+            if (declined.contains(filter)) {
+                notes.put(
+                        Notes.Subject.SUBSCRIPTION,
+                        filter,
+                        "The broker denies the subscription to " + ErrorText.quote(filter)
+                                + ", so what comes there is not heard; check its ACL.");
+            } else {
+                notes.clear(Notes.Subject.SUBSCRIPTION, filter);
+            }
+        }
     }
 }

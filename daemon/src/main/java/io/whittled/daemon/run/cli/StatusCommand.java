@@ -16,10 +16,13 @@ import java.net.ConnectException;
 import java.net.HttpURLConnection;
 import java.net.URI;
 import java.net.URISyntaxException;
+import java.util.ArrayList;
 import java.util.Base64;
 import java.util.HashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
+import java.util.stream.Collectors;
 import javax.net.ssl.HttpsURLConnection;
 import javax.net.ssl.SSLHandshakeException;
 import picocli.CommandLine.Command;
@@ -46,7 +49,7 @@ final class StatusCommand extends Subcommand {
             if (format == OutputFormat.JSON) {
                 new InputStreamReader(body, UTF_8).transferTo(out());
             } else {
-                report(body).print(format, out());
+                print(body);
             }
         } catch (IOException e) {
             throw new IOException("cannot get the status from " + url + ": " + cause(e), e);
@@ -111,9 +114,15 @@ final class StatusCommand extends Subcommand {
         return connection.getInputStream();
     }
 
-    private static ResultTable report(InputStream body) throws IOException {
-        ResultTable report = new ResultTable(List.of(
+    /** A table has no room for a node's values and notes, so they follow it. */
+    private void print(InputStream body) throws IOException {
+        List<String> columns = new ArrayList<>(List.of(
                 "node", "state", "age_s", "index", "p", "lambda", "gamma", "timer_s", "grants", "queries", "reason"));
+        if (format == OutputFormat.CSV) {
+            columns.addAll(List.of("values", "notes"));
+        }
+        ResultTable report = new ResultTable(columns);
+        List<String> details = new ArrayList<>();
         try (MappingIterator<JsonNode> nodes =
                 new ObjectMapper().readerFor(JsonNode.class).readValues(body)) {
             while (nodes.hasNextValue()) {
@@ -130,9 +139,36 @@ final class StatusCommand extends Subcommand {
                 List.of("grants", "queries")
                         .forEach(name -> row.put(name, node.path(name).asLong()));
                 row.put("reason", node.path("explanation").asText());
+                List<String> notes =
+                        node.path("notes").valueStream().map(JsonNode::asText).toList();
+                String values = values(node);
+                row.put("values", values);
+                row.put("notes", String.join(" ", notes));
                 report.add(row);
+                if (!values.isEmpty() || !notes.isEmpty()) {
+                    details.add(node.path("id").asText() + ": " + (values.isEmpty() ? "no reading" : values));
+                    notes.forEach(note -> details.add("  note: " + note));
+                }
             }
         }
-        return report;
+        report.print(format, out());
+        if (format == OutputFormat.TABLE && !details.isEmpty()) {
+            out().println();
+            details.forEach(line -> out().println(ErrorText.printable(line)));
+        }
+    }
+
+    private static String values(JsonNode node) {
+        int more = node.path("values_total").asInt() - node.path("values").size();
+        return node.path("values")
+                .valueStream()
+                .map(value -> value.path("field").asText() + "=" + value.path("value")
+                        + (value.path("age_ms").isNumber()
+                                ? String.format(
+                                        Locale.ROOT,
+                                        " (%.1f s)",
+                                        value.path("age_ms").asDouble() / 1000)
+                                : " (age unknown)"))
+                .collect(Collectors.joining(", ", "", more > 0 ? ", and " + more + " more" : ""));
     }
 }

@@ -46,12 +46,15 @@ final class HttpConnectionHandler extends SimpleChannelInboundHandler<HttpObject
 
     private final Supplier<Config.Http> config;
     private final HttpRoutes endpoints;
+    private final BrowserGuard guard;
     private final HttpServer.Drops drops;
     private final Deque<HttpRequest> waiting = new ArrayDeque<>();
     private @Nullable Future<?> deadline;
     private boolean askedAll;
 
-    HttpConnectionHandler(Supplier<Config.Http> config, HttpRoutes endpoints, HttpServer.Drops drops) {
+    HttpConnectionHandler(
+            Supplier<Config.Http> config, HttpRoutes endpoints, BrowserGuard guard, HttpServer.Drops drops) {
+        this.guard = guard;
         this.config = config;
         this.endpoints = endpoints;
         this.drops = drops;
@@ -117,8 +120,9 @@ final class HttpConnectionHandler extends SimpleChannelInboundHandler<HttpObject
         progress(context);
         HttpReply refusal = refusal(request);
         boolean keepAlive = refusal == null && HttpUtil.isKeepAlive(request);
-        CompletableFuture<HttpReply> reply =
-                refusal != null ? refusal.now() : endpoints.get(request.uri(), host(context, request));
+        CompletableFuture<HttpReply> reply = refusal != null
+                ? refusal.now()
+                : endpoints.get(request.uri(), host(context, request), BrowserGuard.isCrossSite(request));
         reply.exceptionally(HttpRoutes::failure)
                 .thenAcceptAsync(response -> start(context, request, response, keepAlive), context.executor());
     }
@@ -133,6 +137,9 @@ final class HttpConnectionHandler extends SimpleChannelInboundHandler<HttpObject
         }
         if (broken != null) {
             return HttpReply.text(HttpResponseStatus.BAD_REQUEST, "this is not a valid HTTP request");
+        }
+        if (!guard.serves(request, config.get())) {
+            return HttpReply.text(HttpResponseStatus.MISDIRECTED_REQUEST, "this host name is not in http.hosts");
         }
         Login login = config.get().login();
         if (login != null && !admits(login, request.headers().get(HttpHeaderNames.AUTHORIZATION, ""))) {

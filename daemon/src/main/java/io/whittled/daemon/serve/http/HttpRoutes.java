@@ -8,10 +8,12 @@ import io.netty.handler.codec.http.QueryStringDecoder;
 import io.whittled.daemon.input.ErrorText;
 import io.whittled.daemon.slot.Event;
 import io.whittled.daemon.slot.Member;
+import io.whittled.daemon.slot.Served;
 import io.whittled.daemon.telemetry.Rejection;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
@@ -52,10 +54,11 @@ final class HttpRoutes {
         nodes = new NodesApi(sources, pages);
     }
 
-    CompletableFuture<HttpReply> get(String uri, String host) {
+    /** A request that is {@code crossSite} is served, but never counts as a query. */
+    CompletableFuture<HttpReply> get(String uri, String host, boolean crossSite) {
         try {
             return route(
-                    QueryStringDecoder.builder().semicolonIsNormalChar(true).build(uri), host);
+                    QueryStringDecoder.builder().semicolonIsNormalChar(true).build(uri), host, crossSite);
         } catch (IllegalArgumentException e) {
             return HttpReply.text(HttpResponseStatus.BAD_REQUEST, ErrorText.printable(String.valueOf(e.getMessage())))
                     .now();
@@ -72,7 +75,7 @@ final class HttpRoutes {
         return HttpReply.text(HttpResponseStatus.INTERNAL_SERVER_ERROR, "the request failed; the log says why");
     }
 
-    private CompletableFuture<HttpReply> route(QueryStringDecoder uri, String host) {
+    private CompletableFuture<HttpReply> route(QueryStringDecoder uri, String host, boolean crossSite) {
         String path = uri.rawPath();
         Map<String, String> params = new HashMap<>();
         uri.parameters().forEach((name, values) -> params.put(name, values.get(0)));
@@ -86,6 +89,7 @@ final class HttpRoutes {
                             ? nodes::one
                             : member -> ask(
                                     member,
+                                    crossSite,
                                     served -> HttpReply.ok(
                                             HttpReply.JSON,
                                             served.answer(params.get("id")).toBytes())));
@@ -102,7 +106,7 @@ final class HttpRoutes {
             case "/sd" -> scrapes.targets(host);
             case "/probe" ->
                 params.containsKey("node")
-                        ? withMember(params.get("node"), member -> ask(member, PrometheusPages::probe))
+                        ? withMember(params.get("node"), member -> ask(member, crossSite, PrometheusPages::probe))
                         : HttpReply.text(HttpResponseStatus.BAD_REQUEST, "name a node, as in /probe?node=boiler")
                                 .now();
             case "/api/v1/nodes" -> nodes.all();
@@ -128,8 +132,13 @@ final class HttpRoutes {
         return member == null ? NodesApi.unknown(id).now() : reply.apply(member);
     }
 
-    private CompletableFuture<HttpReply> ask(Member member, Function<Event.Served, HttpReply> reply) {
-        CompletableFuture<Event.Served> served = new CompletableFuture<>();
+    private CompletableFuture<HttpReply> ask(Member member, boolean crossSite, Function<Served, HttpReply> reply) {
+        if (crossSite) {
+            return pages.settle(sources.cell().loop().entries(List.of(member)))
+                    .thenApply(found -> reply.apply(new Served(
+                            member.id(), found.isEmpty() ? null : found.get(0).reading())));
+        }
+        CompletableFuture<Served> served = new CompletableFuture<>();
         if (!sources.cell()
                 .loop()
                 .offer(new Event.Asked(member, sources.cell().loop().clock().now(), 0, served::complete))) {

@@ -40,6 +40,7 @@ public final class HttpServer implements AutoCloseable {
     private final ServerSocketChannel socket;
     private final Supplier<Config.Http> config;
     private final HttpRoutes endpoints;
+    private final BrowserGuard guard = new BrowserGuard();
     private final Drops drops;
     private int connections;
 
@@ -119,6 +120,6 @@ public final class HttpServer implements AutoCloseable {
                         new HttpServerCodec(new HttpDecoderConfig()
                                 .setMaxInitialLineLength(MAX_REQUEST_LINE_BYTES)
                                 .setMaxHeaderSize(MAX_HEADER_BYTES)),
-                        new HttpConnectionHandler(config, endpoints, drops));
+                        new HttpConnectionHandler(config, endpoints, guard, drops));
     }
 }

@@ -11,14 +11,22 @@ import io.whittled.core.index.NodeModel;
 import io.whittled.core.learn.LearnedModel;
 import io.whittled.core.policy.PolicyName;
 import io.whittled.daemon.config.Config;
+import io.whittled.daemon.reading.FieldList;
+import io.whittled.daemon.reading.ReadingSnapshot;
+import io.whittled.daemon.slot.DeviceState;
 import io.whittled.daemon.slot.SlotLoop;
 import java.io.IOException;
 import java.io.StringWriter;
 import java.io.UncheckedIOException;
+import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 
 /** A node as the API shows it. docs/operating/http.md lists the fields. */
 final class NodeJson {
+    private static final int MAX_VALUES = 100;
+    private static final int MAX_VALUE_CHARS = 256;
     private static final JsonFactory JSON =
             new JsonFactoryBuilder().rootValueSeparator("").build();
 
@@ -58,7 +66,44 @@ final class NodeJson {
         out.writeNumberField("updates", view.updates());
         out.writeNumberField("queries", view.queries());
         number(out, "age_per_query", (double) view.queryAgeSlots() / view.queriedSlots());
+        valuesAndNotes(out, entry);
         out.writeEndObject();
+    }
+
+    private static void valuesAndNotes(JsonGenerator out, SlotLoop.Entry entry) throws IOException {
+        ReadingSnapshot reading = entry.reading();
+        FieldList fields = reading == null ? null : reading.fields();
+        List<FieldList.Field> values = fields == null ? List.of() : List.copyOf(fields.all());
+        DeviceState device = entry.member().device();
+        Set<String> notes =
+                new LinkedHashSet<>(device == null ? List.of() : device.notes().sentences());
+        notes.addAll(fields == null ? List.of() : fields.notes());
+        if (reading != null && reading.expired()) {
+            notes.add("Its reading is older than expire_after, so it gives no series.");
+        }
+        out.writeArrayFieldStart("values");
+        for (FieldList.Field field : values.subList(0, Math.min(MAX_VALUES, values.size()))) {
+            out.writeStartObject();
+            out.writeStringField("field", field.path());
+            out.writeFieldName("value");
+            if (field.json().length() <= MAX_VALUE_CHARS) {
+                out.writeRawValue(field.json());
+            } else {
+                out.writeString("(" + field.json().length() + " characters)");
+            }
+            number(
+                    out,
+                    "age_ms",
+                    field.ageNanos() == FieldList.UNKNOWN ? Double.NaN : Math.floor(field.ageNanos() / 1e6));
+            out.writeEndObject();
+        }
+        out.writeEndArray();
+        out.writeNumberField("values_total", values.size());
+        out.writeArrayFieldStart("notes");
+        for (String note : notes) {
+            out.writeString(note);
+        }
+        out.writeEndArray();
     }
 
     /** Null for a value that is not known, and no fraction for a whole one. */

@@ -40,7 +40,7 @@ final class NodePager {
     }
 
     /** A JSON array with an element for each node. */
-    HttpReply array(Element element) {
+    HttpReply array(boolean withReadings, Element element) {
         return new HttpReply(
                 io.netty.handler.codec.http.HttpResponseStatus.OK,
                 HttpReply.JSON,
@@ -53,7 +53,7 @@ final class NodePager {
                     public CompletableFuture<Optional<byte[]>> next() {
                         return position < 0
                                 ? CompletableFuture.completedFuture(Optional.empty())
-                                : settle(loop.page(position)).thenApply(page -> Optional.of(piece(page)));
+                                : settle(loop.page(position, withReadings)).thenApply(page -> Optional.of(piece(page)));
                     }
 
                     private byte[] piece(SlotLoop.Page page) {
@@ -72,7 +72,7 @@ final class NodePager {
 
     @SuppressWarnings("FutureReturnValueIgnored") // Its failure is passed on to done.
     private void visit(int from, Predicate<SlotLoop.Entry> visitor, CompletableFuture<Boolean> done) {
-        settle(loop.page(from))
+        settle(loop.page(from, false))
                 .thenAccept(page -> {
                     if (page.entries().stream().allMatch(visitor) && page.next() >= 0) {
                         visit(page.next(), visitor, done);

@@ -56,14 +56,18 @@ final class NodesApi {
     }
 
     CompletableFuture<HttpReply> all() {
-        return pages.array((out, entry) ->
-                        NodeJson.write(out, entry, sources.cell().config()))
+        return pages.array(
+                        true,
+                        (out, entry) ->
+                                NodeJson.write(out, entry, sources.cell().config()))
                 .now();
     }
 
     CompletableFuture<HttpReply> one(Member member) {
-        return pages.settle(sources.cell().loop().entry(member))
-                .thenApply(found -> found.map(entry -> HttpReply.ok(
+        return pages.settle(sources.cell().loop().entries(List.of(member)))
+                .thenApply(found -> found.stream()
+                        .findFirst()
+                        .map(entry -> HttpReply.ok(
                                 HttpReply.JSON,
                                 NodeJson.bytes(out -> NodeJson.write(
                                         out, entry, sources.cell().config()))))
@@ -103,8 +107,14 @@ final class NodesApi {
                     return true;
                 })
                 .whenComplete((done, failure) -> searches.release())
-                .thenApply(done -> results(
-                        total.get(), best.stream().sorted(order).skip(offset).toList()));
+                .thenCompose(done -> pages.settle(sources.cell()
+                        .loop()
+                        .entries(best.stream()
+                                .sorted(order)
+                                .skip(offset)
+                                .map(SlotLoop.Entry::member)
+                                .toList())))
+                .thenApply(rows -> results(total.get(), rows));
     }
 
     private HttpReply results(int total, List<SlotLoop.Entry> rows) {

@@ -2,8 +2,9 @@ package io.whittled.daemon.serve.http;
 
 import io.whittled.core.cell.NodeState;
 import io.whittled.daemon.config.Config;
-import io.whittled.daemon.reading.ReadingFields;
-import io.whittled.daemon.slot.Event;
+import io.whittled.daemon.reading.FieldList;
+import io.whittled.daemon.reading.ReadingSnapshot;
+import io.whittled.daemon.slot.Served;
 import io.whittled.daemon.slot.SlotLoop;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -61,7 +62,7 @@ final class PrometheusPages {
 
     CompletableFuture<HttpReply> targets(String host) {
         Config config = sources.cell().config();
-        return pages.array((out, entry) -> {
+        return pages.array(false, (out, entry) -> {
                     out.writeStartObject();
                     out.writeArrayFieldStart("targets");
                     out.writeString(host);
@@ -84,16 +85,32 @@ final class PrometheusPages {
                 .now();
     }
 
-    static HttpReply probe(Event.Served served) {
+    static HttpReply probe(Served served) {
         PrometheusText text = new PrometheusText();
-        byte[] reading = served.reading();
+        ReadingSnapshot reading = served.reading();
         if (reading != null) {
-            text.family("reading_age_seconds", "gauge", "Age of the node's newest reading.")
-                    .sample(served.ageNanos() / 1e9);
+            text.family(
+                            "reading_age_seconds",
+                            "gauge",
+                            "Age of what a grant reads, or else of the reading's newest field.")
+                    .sample(reading.ageNanos() / 1e9);
         }
-        if (reading != null && !served.expired()) {
-            text.family("reading", "gauge", "A number or boolean in the node's newest reading.");
-            ReadingFields.of(reading).forEach((field, value) -> text.sample("field", field, value));
+        if (reading != null && !reading.expired()) {
+            List<FieldList.Field> fields = reading.fields().all().stream()
+                    .filter(field -> !Double.isNaN(field.series()))
+                    .toList();
+            text.family("reading", "gauge", "A number, boolean or switch in the node's reading.");
+            fields.forEach(field -> text.sample("field", field.path(), field.series()));
+            text.family(
+                    "reading_field_age_seconds",
+                    "gauge",
+                    "Age of a field, where it is not the reading's; NaN if unknown.");
+            fields.stream()
+                    .filter(field -> field.ageDiffers(reading.ageNanos()))
+                    .forEach(field -> text.sample(
+                            "field",
+                            field.path(),
+                            field.ageNanos() == FieldList.UNKNOWN ? Double.NaN : field.ageNanos() / 1e9));
         }
         return HttpReply.ok(PrometheusText.CONTENT_TYPE, text.toBytes());
     }

@@ -22,19 +22,21 @@ record MessageGate(CellParts cell) {
         return message.payload().length <= limit;
     }
 
-    /** Whether a message can be a reading at all. If not, it is counted. */
-    boolean isLive(IncomingMessage message) {
+    /** Counts a message that is empty or a stored copy, which can be no reading. */
+    void rejectAsNotLive(IncomingMessage message) {
         if (message.payload().length == 0) {
             reject(Rejection.EMPTY, message, "an empty payload only clears a retained message");
-        } else if (message.retained()) {
+        } else {
             reject(Rejection.RETAINED, message, "a retained reading may be of any age");
         }
-        return message.payload().length > 0 && !message.retained();
     }
 
-    void offer(Event event, IncomingMessage message) {
-        if (!cell.loop().offer(event)) {
+    /** Whether there was room for the event. */
+    boolean offer(Event event, IncomingMessage message) {
+        boolean taken = cell.loop().offer(event);
+        if (!taken) {
             reject(Rejection.OVERLOAD, message, "messages come faster than the slot loop takes them");
         }
+        return taken;
     }
 }

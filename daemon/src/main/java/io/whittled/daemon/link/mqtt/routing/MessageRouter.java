@@ -1,13 +1,18 @@
 package io.whittled.daemon.link.mqtt.routing;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.core.JsonPointer;
 import io.whittled.core.cell.Cell;
 import io.whittled.daemon.device.DeviceBinding;
 import io.whittled.daemon.device.TopicNames;
+import io.whittled.daemon.reading.JsonDocument;
 import io.whittled.daemon.roster.Admission;
 import io.whittled.daemon.roster.CellParts;
 import io.whittled.daemon.roster.Roster;
 import io.whittled.daemon.slot.Event;
 import io.whittled.daemon.slot.Member;
+import io.whittled.daemon.slot.Served;
 import io.whittled.daemon.slot.SlotClock;
 import io.whittled.daemon.telemetry.Rejection;
 import io.whittled.protocol.Ids;
@@ -15,7 +20,6 @@ import io.whittled.protocol.MalformedMessageException;
 import io.whittled.protocol.Presence;
 import io.whittled.protocol.Query;
 import io.whittled.protocol.Topics;
-import io.whittled.protocol.Update;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalLong;
@@ -24,11 +28,12 @@ import org.jspecify.annotations.Nullable;
 
 /** Turns messages into events, or counts why not. All parsing happens here, so none of it can hold up a slot. */
 public final class MessageRouter {
+    private static final JsonPointer GRANT_SLOT = JsonPointer.compile("/grant_slot");
     private static final int MAX_CORRELATION_BYTES = 1024;
 
     /** Publishes answers. It is called on the slot thread, so it must only queue them. */
     public interface Answerer {
-        void answer(String topic, @Nullable String id, byte @Nullable [] correlation, Event.Served served);
+        void answer(String topic, @Nullable String id, byte @Nullable [] correlation, Served served);
     }
 
     private final Admission admission;
@@ -38,6 +43,7 @@ public final class MessageRouter {
     private final MessageGate gate;
     private final Answerer answerer;
     private final DeviceRouter devices;
+    private final ReplayDetector replays = new ReplayDetector();
 
     /** Makes a router. {@code wallMillis} serves only to read devices' timestamps. */
     public MessageRouter(CellParts cell, RouteCache routes, Answerer answerer, LongSupplier wallMillis) {
@@ -47,14 +53,16 @@ public final class MessageRouter {
         clock = cell.loop().clock();
         topics = new Topics(cell.config().cell());
         gate = new MessageGate(cell);
-        devices = new DeviceRouter(cell, routes, wallMillis);
+        devices = new DeviceRouter(cell, routes, replays, wallMillis);
     }
 
     public void accept(IncomingMessage message) {
         try {
             Optional<Topics.Address> address = topics.parse(message.topic());
             if (address.isEmpty()) {
-                devices.accept(message);
+                if (!replays.takeNotice(message)) {
+                    devices.accept(message);
+                }
             } else if (address.get().kind() == Topics.Kind.PRESENCE) {
                 presence(message, address.get().id());
             } else if (address.get().kind() == Topics.Kind.UPDATE) {
@@ -68,10 +76,18 @@ public final class MessageRouter {
     }
 
     private void update(IncomingMessage message, String id) throws MalformedMessageException {
-        if (!gate.fits(message) || !gate.isLive(message) || isForeign(message, id)) {
+        if (!gate.fits(message)) {
             return;
         }
-        OptionalLong named = Update.grantSlot(message.payload());
+        ReplayDetector.Verdict verdict = replays.judge(message);
+        if (message.payload().length == 0 || verdict == ReplayDetector.Verdict.REPLAY) {
+            gate.rejectAsNotLive(message);
+            return;
+        }
+        if (isForeign(message, id)) {
+            return;
+        }
+        OptionalLong named = grantSlot(message.payload());
 
         long grantSlot = named.isPresent() ? clock.fromWire(named.getAsLong()) : Cell.UNNAMED;
         if (named.isPresent() && (grantSlot < 0 || grantSlot > clock.slotAt(message.atNanos()))) {
@@ -86,9 +102,25 @@ public final class MessageRouter {
                             member,
                             message.atNanos(),
                             message.payload(),
-                            grantSlot,
-                            named.isPresent() ? 0 : message.backlogNanos()),
+                            new Event.Arrival(
+                                    grantSlot,
+                                    named.isPresent() ? 0 : message.backlogNanos(),
+                                    verdict == ReplayDetector.Verdict.REPEAT)),
                     message);
+        }
+    }
+
+    /** The slot that a reading names. A bad token elsewhere in it must not hide that, or a late reply would look fresh. */
+    private static OptionalLong grantSlot(byte[] payload) throws MalformedMessageException {
+        JsonDocument json = JsonDocument.read(payload);
+        int value = json == null ? JsonDocument.ABSENT : json.at(GRANT_SLOT);
+        if (json == null || value == JsonDocument.ABSENT) {
+            return OptionalLong.empty();
+        }
+        try {
+            return OptionalLong.of(Long.parseLong(new String(json.source(value), UTF_8)));
+        } catch (NumberFormatException e) {
+            throw new MalformedMessageException("grant_slot must be a whole number of at most 63 bits");
         }
     }
 
@@ -100,14 +132,14 @@ public final class MessageRouter {
         if (message.payload().length == 0) {
             // Clearing a presence is how a node is taken out for good. A configured one goes back to having none.
             if (member != null && !admission.unenrol(member)) {
-                gate.offer(new Event.Seen(member, message.atNanos(), true, true), message);
+                gate.offer(new Event.Seen(member, message.atNanos(), 0, true, true), message);
             }
             return;
         }
         boolean online = Presence.parse(message.payload()) == Presence.ONLINE;
         member = online ? speaker(message, id, false) : member;
         if (member != null) {
-            gate.offer(new Event.Seen(member, message.atNanos(), online, message.retained()), message);
+            gate.offer(new Event.Seen(member, message.atNanos(), 0, online, message.retained()), message);
         } else if (!online) {
             gate.reject(
                     message.retained() ? Rejection.RETAINED : Rejection.UNKNOWN_NODE,

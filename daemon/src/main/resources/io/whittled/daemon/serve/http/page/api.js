@@ -28,6 +28,9 @@
  * @property {?number} age_ms
  * @property {?number} index
  * @property {{p: number, lambda: number, gamma: number, timers: {period_ms: number}[]}} learned
+ * @property {{field: string, value: unknown, age_ms: ?number}[]} values
+ * @property {number} values_total
+ * @property {string[]} notes
  * @property {number} grants
  * @property {number} queries
  *

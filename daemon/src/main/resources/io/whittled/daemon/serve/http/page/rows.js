@@ -2,6 +2,7 @@
 
 import { byId, html, setText } from './dom.js';
 import { brief, count, duration, words } from './format.js';
+import { drawReading, newReading } from './reading.js';
 
 /** @import { NodeRow } from './api.js' */
 
@@ -11,7 +12,7 @@ import { brief, count, duration, words } from './format.js';
  * @property {string} title
  * @property {string} hint
  * @property {'asc' | 'desc' | null} first the order that one press gives, or null if it has none
- * @property {(node: NodeRow) => string} text
+ * @property {((node: NodeRow) => string) | null} text null for the reading, which is more than text
  */
 
 /** @type {Column[]} */
@@ -23,18 +24,18 @@ export const COLUMNS = [
     first: 'asc',
     text: (node) => node.id,
   },
-  { key: 'state', title: 'State', hint: 'Whether it answers', first: 'asc', text: (node) => words(node.state) },
+  { key: 'state', title: 'State', hint: 'Whether it replies', first: 'asc', text: (node) => words(node.state) },
   {
     key: 'age',
     title: 'Age',
-    hint: 'Age of its newest reading',
+    hint: 'Age of what a grant reads, or else of its newest value',
     first: 'desc',
     text: (node) => (node.age_ms === null ? 'unknown' : duration(node.age_ms)),
   },
   {
     key: 'p',
-    title: 'Link p',
-    hint: 'Learned chance that a grant is answered',
+    title: 'Delivery',
+    hint: 'Learned chance that a grant gets a reply',
     first: 'asc',
     text: (node) => node.learned.p.toFixed(2),
   },
@@ -67,6 +68,7 @@ export const COLUMNS = [
     first: 'asc',
     text: (node) => node.explanation,
   },
+  { key: 'reading', title: 'Reading', hint: 'Its values with their ages, and what is wrong', first: null, text: null },
 ];
 
 const body = byId('rows');
@@ -102,7 +104,9 @@ function newRow(id) {
     'tr',
     {},
     html('th', { class: 'id', scope: 'row' }, html('a', { href: `api/v1/nodes/${encodeURIComponent(id)}` })),
-    ...COLUMNS.slice(1).map(({ key, title }) => html('td', { class: key, 'data-label': title }, html('span'))),
+    ...COLUMNS.slice(1).map(({ key, title, text }) =>
+      html('td', { class: key, 'data-label': title }, text ? html('span') : newReading()),
+    ),
   );
 }
 
@@ -112,7 +116,7 @@ function newRow(id) {
  */
 function update(row, node) {
   const fields = [...row.children].map((cell) => /** @type {HTMLElement} */ (cell.firstElementChild));
-  COLUMNS.forEach((column, i) => setText(fields[i], column.text(node)));
+  COLUMNS.forEach(({ text }, i) => (text ? setText(fields[i], text(node)) : drawReading(fields[i], node)));
   const [name, state] = fields;
   if (node.profile === 'native') {
     delete name.dataset.profile;
@@ -122,7 +126,7 @@ function update(row, node) {
   state.className = 'light';
   state.dataset.tone = node.state;
   // A long reason is cut short in its column.
-  fields[fields.length - 1].title = node.explanation;
+  fields[COLUMNS.findIndex(({ key }) => key === 'reason')].title = node.explanation;
   return row;
 }
 

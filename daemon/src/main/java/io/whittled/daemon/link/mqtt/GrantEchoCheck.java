@@ -1,0 +1,92 @@
+package io.whittled.daemon.link.mqtt;
+
+import io.whittled.daemon.input.ErrorText;
+import io.whittled.protocol.Topics;
+import java.util.Collection;
+import java.util.LinkedHashSet;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Checks that the broker passes grants on. It drops a QoS 0 publish that its ACL denies without a word, so the daemon listens
+ * to its own grants, on the native topics and on one topic of each profile, until it has heard one come back.
+ */
+final class GrantEchoCheck {
+    /** How long a message that the broker has taken may take to come back. */
+    private static final long ECHO_NANOS = 3_000_000_000L;
+
+    /** The grants sent under one filter, and when the one that makes them convincing was. */
+    private record Trial(int sent, long sinceNanos) {}
+
+    private final String grantFilter;
+    private final String grantPrefix;
+    private final Set<String> passed = ConcurrentHashMap.newKeySet();
+
+    /** The filters under which no grant has come back yet. */
+    private final Map<String, Trial> onTrial = new ConcurrentHashMap<>();
+
+    private int passedBefore;
+
+    GrantEchoCheck(Topics topics) {
+        grantFilter = topics.filter(Topics.Kind.GRANT);
+        grantPrefix = topics.prefix(Topics.Kind.GRANT);
+    }
+
+    /** Whether a filter has passed since {@link #filtersOnTrial} was last called. */
+    boolean hasNews() {
+        return passed.size() != passedBefore;
+    }
+
+    /** The filters to listen on, for these request topics and the native ones. */
+    Set<String> filtersOnTrial(Collection<String> requestTopics, Set<String> denied) {
+        Set<String> trials = new LinkedHashSet<>(requestTopics);
+        trials.add(grantFilter);
+        passed.retainAll(trials);
+        passedBefore = passed.size();
+        trials.removeAll(passed);
+        trials.removeAll(denied);
+        onTrial.keySet().retainAll(trials);
+        trials.forEach(filter -> onTrial.putIfAbsent(filter, new Trial(0, 0)));
+        return trials;
+    }
+
+    /** The broker has refused the subscription, so there is no telling. */
+    void cannotListen(String filter) {
+        onTrial.remove(filter);
+    }
+
+    /** A grant has been published on this topic. */
+    void sent(String topic, long nowNanos) {
+        if (!onTrial.isEmpty()) {
+            onTrial.computeIfPresent(
+                    trial(topic),
+                    (filter, trial) ->
+                            trial.sent == AclProbes.CONVINCING ? trial : new Trial(trial.sent + 1, nowNanos));
+        }
+    }
+
+    /** A message has arrived on this topic. */
+    void heard(String topic) {
+        if (!onTrial.isEmpty() && onTrial.remove(trial(topic)) != null) {
+            passed.add(trial(topic));
+        }
+    }
+
+    /** Which grants do not come back, or null. */
+    @Nullable
+    String problem(long nowNanos) {
+        return onTrial.entrySet().stream()
+                .filter(trial -> trial.getValue().sent == AclProbes.CONVINCING
+                        && nowNanos - trial.getValue().sinceNanos > ECHO_NANOS)
+                .map(trial -> "grants published on " + ErrorText.quote(trial.getKey())
+                        + " do not come back: the broker's ACL denies publishing there, or reading")
+                .findFirst()
+                .orElse(null);
+    }
+
+    private String trial(String topic) {
+        return topic.startsWith(grantPrefix) ? grantFilter : topic;
+    }
+}
