@@ -1,16 +1,17 @@
 package io.whittled.bench;
 
-import io.whittled.daemon.link.mqtt.SuppliedSocketFactory;
 import io.whittled.protocol.Grant;
 import java.io.IOException;
-import java.net.Socket;
 import java.time.Duration;
 import java.util.concurrent.locks.LockSupport;
+import javax.net.SocketFactory;
 import org.eclipse.paho.mqttv5.client.IMqttToken;
 import org.eclipse.paho.mqttv5.client.MqttAsyncClient;
 import org.eclipse.paho.mqttv5.client.MqttCallback;
 import org.eclipse.paho.mqttv5.client.MqttConnectionOptions;
 import org.eclipse.paho.mqttv5.client.MqttDisconnectResponse;
+import org.eclipse.paho.mqttv5.client.internal.NetworkModule;
+import org.eclipse.paho.mqttv5.client.internal.TCPNetworkModule;
 import org.eclipse.paho.mqttv5.client.persist.MemoryPersistence;
 import org.eclipse.paho.mqttv5.common.MqttException;
 import org.eclipse.paho.mqttv5.common.MqttMessage;
@@ -29,15 +30,14 @@ public final class Bare implements MqttCallback {
 
     /** The broker's port, the slot in nanoseconds, M, and the number of nodes. */
     public static void main(String[] args) throws MqttException {
-        MqttAsyncClient client = new MqttAsyncClient("tcp://127.0.0.1:" + args[0], "bare", new MemoryPersistence());
+        MqttAsyncClient client = new MqttAsyncClient("tcp://127.0.0.1:" + args[0], "bare", new MemoryPersistence()) {
+            @Override
+            protected NetworkModule[] createNetworkModules(String address, MqttConnectionOptions options) {
+                return new NetworkModule[] {withoutNagle(Integer.parseInt(args[0]))};
+            }
+        };
         client.setCallback(new Bare(client));
-        MqttConnectionOptions options = new MqttConnectionOptions();
-        options.setSocketFactory(new SuppliedSocketFactory(() -> {
-            Socket socket = new Socket();
-            socket.setTcpNoDelay(true);
-            return socket;
-        }));
-        client.connect(options).waitForCompletion();
+        client.connect(new MqttConnectionOptions()).waitForCompletion();
         client.subscribe(new String[] {"whittled/b/update/+", "whittled/b/query/+"}, new int[2])
                 .waitForCompletion();
         System.out.println("ready");
@@ -55,6 +55,16 @@ public final class Bare implements MqttCallback {
                         false);
             }
         }
+    }
+
+    private static NetworkModule withoutNagle(int port) {
+        return new TCPNetworkModule(SocketFactory.getDefault(), "127.0.0.1", port, "bare") {
+            @Override
+            public void start() throws IOException, MqttException {
+                super.start();
+                socket.setTcpNoDelay(true);
+            }
+        };
     }
 
     /** Starts it, and waits until it has subscribed. */

@@ -15,19 +15,18 @@ import java.net.ConnectException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.Socket;
-import java.net.SocketAddress;
-import java.net.SocketException;
 import java.util.concurrent.CountDownLatch;
 import java.util.function.Supplier;
 import javax.net.ssl.SSLParameters;
 import javax.net.ssl.SSLSocket;
+import org.eclipse.paho.mqttv5.client.internal.NetworkModule;
 
 /**
- * A connection that is opened here and then lent to Paho as its socket. That gives control of what Paho does badly or
+ * A connection that is opened here and then lent to Paho as its network module. That gives control of what Paho does badly or
  * not at all: Nagle's algorithm, a small send buffer, TLS errors that keep their cause, knowing when a write is
  * blocked, and an abort that works even then.
  */
-final class BrokerSocket extends Socket {
+final class BrokerSocket implements NetworkModule {
     /** Small, so that a stalled broker blocks the sender soon, not after thousands of stale grants. */
     private static final int SEND_BUFFER_BYTES = 32 << 10;
 
@@ -89,8 +88,9 @@ final class BrokerSocket extends Socket {
     }
 
     @Override
-    public void connect(SocketAddress endpoint, int timeout) {
-        // It is connected already.
+    public void start() throws IOException {
+        // A read must not time out inside a packet. Closing the socket wakes the reader.
+        tcp.setSoTimeout(0);
     }
 
     @Override
@@ -112,19 +112,13 @@ final class BrokerSocket extends Socket {
     }
 
     @Override
-    public synchronized void setSoTimeout(int timeout) throws SocketException {
-        // A read must not time out inside a packet. Closing the socket wakes the reader.
-        tcp.setSoTimeout(0);
-    }
-
-    @Override
-    public void shutdownInput() {
-        // Paho closes the socket next, and skips that if this throws.
-    }
-
-    @Override
-    public synchronized void close() throws IOException {
+    public void stop() throws IOException {
         tcp.close();
+    }
+
+    @Override
+    public String getServerURI() {
+        return "tcp://" + tcp.getRemoteSocketAddress();
     }
 
     /** Paho waits for ever for a reader that ends as soon as it has started, so the reader waits until CONNECT has gone. */

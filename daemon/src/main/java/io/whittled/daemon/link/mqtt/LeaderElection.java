@@ -2,7 +2,7 @@ package io.whittled.daemon.link.mqtt;
 
 /**
  * Decides whether this daemon is the one that grants, since two daemons for one cell would double its budget. Each
- * hears the other's heartbeats. One that is granting keeps its seat; between equals, the one started first has it.
+ * hears the other's heartbeats. One that is granting stays the leader; otherwise the one started first wins.
  */
 final class LeaderElection {
     private static final long RIVAL_GONE_NANOS = 2_000_000_000L;
@@ -23,6 +23,7 @@ final class LeaderElection {
         this.instance = instance;
     }
 
+    /** Whether this daemon is the leader. */
     boolean taken() {
         return taken;
     }
@@ -47,7 +48,7 @@ final class LeaderElection {
         }
     }
 
-    /** Takes the seat if it is free. Call it once the connection is proven. */
+    /** Becomes the leader if there is no other. Call it once the connection is proven. */
     synchronized void claim(long nowNanos) {
         if (!listening) {
             listening = true;

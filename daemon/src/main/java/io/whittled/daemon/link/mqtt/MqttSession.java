@@ -24,6 +24,7 @@ import org.eclipse.paho.mqttv5.client.MqttAsyncClient;
 import org.eclipse.paho.mqttv5.client.MqttCallback;
 import org.eclipse.paho.mqttv5.client.MqttConnectionOptions;
 import org.eclipse.paho.mqttv5.client.MqttDisconnectResponse;
+import org.eclipse.paho.mqttv5.client.internal.NetworkModule;
 import org.eclipse.paho.mqttv5.client.persist.MemoryPersistence;
 import org.eclipse.paho.mqttv5.common.MqttException;
 import org.eclipse.paho.mqttv5.common.MqttMessage;
@@ -68,7 +69,7 @@ public final class MqttSession implements AutoCloseable {
     private final AtomicReference<@Nullable String> failure = new AtomicReference<>();
     private final CompletableFuture<Boolean> connected = new CompletableFuture<>();
 
-    private volatile long mostPacketBytes = MAX_PACKET_BYTES;
+    private volatile long maxPacketBytes = MAX_PACKET_BYTES;
 
     private MqttSession(BrokerSocket transport, String clientId) throws MqttException {
         PAHO_LOG.setLevel(java.util.logging.Level.OFF);
@@ -87,7 +88,12 @@ public final class MqttSession implements AutoCloseable {
                     }
                 };
         // The address is never used, since the socket is open already.
-        client = new MqttAsyncClient("tcp://127.0.0.1:1883", clientId, new MemoryPersistence(), null, threads);
+        client = new MqttAsyncClient("tcp://127.0.0.1:1883", clientId, new MemoryPersistence(), null, threads) {
+            @Override
+            protected NetworkModule[] createNetworkModules(String address, MqttConnectionOptions options) {
+                return new NetworkModule[] {transport};
+            }
+        };
     }
 
     /**
@@ -181,7 +187,7 @@ public final class MqttSession implements AutoCloseable {
 
     /** Whether the broker takes a message of this size. One that is too large would cost the connection. */
     boolean fits(String topic, int bytes) {
-        return HEADER_BYTES + 3L * topic.length() + bytes <= mostPacketBytes;
+        return HEADER_BYTES + 3L * topic.length() + bytes <= maxPacketBytes;
     }
 
     /** Gives {@link #grants} a thread. */
@@ -226,7 +232,6 @@ public final class MqttSession implements AutoCloseable {
     private void connect(MqttConfig config, @Nullable String willTopic)
             throws MqttException, ExecutionException, TimeoutException, InterruptedException {
         MqttConnectionOptions options = new MqttConnectionOptions();
-        options.setSocketFactory(new SuppliedSocketFactory(() -> transport));
         options.setCleanStart(true);
         options.setKeepAliveInterval(KEEP_ALIVE_SECONDS);
         options.setMaximumPacketSize((long) MAX_PACKET_BYTES);
@@ -247,7 +252,7 @@ public final class MqttSession implements AutoCloseable {
                 Long limit = token.getResponseProperties() == null
                         ? null
                         : token.getResponseProperties().getMaximumPacketSize();
-                mostPacketBytes = limit == null ? MAX_PACKET_BYTES : Math.min(limit, MAX_PACKET_BYTES);
+                maxPacketBytes = limit == null ? MAX_PACKET_BYTES : Math.min(limit, MAX_PACKET_BYTES);
                 connected.complete(true);
             }
 
@@ -295,7 +300,7 @@ public final class MqttSession implements AutoCloseable {
     private final class Callback implements MqttCallback {
         @Override
         public void messageArrived(String topic, MqttMessage message) {
-            // Packets has taken them all.
+            // PacketReader has taken them all.
         }
 
         @Override

@@ -2,6 +2,9 @@ package io.whittled.daemon.link.mqtt;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import java.io.BufferedInputStream;
+import java.io.ByteArrayInputStream;
+import java.io.DataInputStream;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
@@ -28,17 +31,13 @@ final class PacketReader extends InputStream {
     private static final int CONNACK = 2;
     private static final int PUBLISH = 3;
 
-    private final InputStream source;
+    private final DataInputStream source;
     private final MqttSession.Receiver receiver;
-    private final byte[] buffer = new byte[BUFFER_BYTES];
-    private int start;
-    private int end;
-    private byte[] packet = {};
-    private int position;
+    private ByteArrayInputStream forPaho = new ByteArrayInputStream(new byte[0]);
     private volatile boolean mqtt3;
 
     PacketReader(InputStream source, MqttSession.Receiver receiver) {
-        this.source = source;
+        this.source = new DataInputStream(new BufferedInputStream(source, BUFFER_BYTES));
         this.receiver = receiver;
     }
 
@@ -49,74 +48,52 @@ final class PacketReader extends InputStream {
 
     @Override
     public int read() throws IOException {
-        advance();
-        return packet[position++] & 0xff;
+        return unread().read();
     }
 
     @Override
     public int read(byte[] into, int offset, int length) throws IOException {
-        advance();
-        int count = Math.min(length, packet.length - position);
-        System.arraycopy(packet, position, into, offset, count);
-        position += count;
-        return count;
+        return length == 0 ? 0 : unread().read(into, offset, length);
     }
 
-    private void advance() throws IOException {
-        while (position == packet.length) {
-            int headerLength = frame();
-            position = 0;
-            int type = (packet[0] & 0xff) >> 4;
-            if (type == CONNACK) {
-                mqtt3 = packet.length == 4;
-                packet = withoutAliases(packet);
-            } else if (type == PUBLISH) {
-                deliver(packet, headerLength);
-                position = packet.length;
-            }
+    /** What is left of a packet for Paho. The messages that come before the next such packet are delivered. */
+    private ByteArrayInputStream unread() throws IOException {
+        while (forPaho.available() == 0) {
+            readPacket();
         }
+        return forPaho;
     }
 
-    /** Reads the next packet, and returns the length of its fixed header. */
-    private int frame() throws IOException {
-        byte[] header = {nextByte(), 0, 0, 0, 0};
+    private void readPacket() throws IOException {
+        byte[] header = {source.readByte(), 0, 0, 0, 0};
+        int type = (header[0] & 0xff) >> 4;
         int headerLength = 1;
         int length = 0;
         do {
-            header[headerLength] = nextByte();
+            header[headerLength] = source.readByte();
             length |= (header[headerLength] & 0x7f) << (7 * (headerLength - 1));
         } while (header[headerLength++] < 0 && headerLength < header.length);
         if (length > MqttSession.MAX_PACKET_BYTES) {
             throw new IOException("the broker sent a packet of " + length + " bytes, past the limit that it was given");
         }
-        byte[] whole = Arrays.copyOf(header, headerLength + length);
-        for (int filled = headerLength; filled < whole.length; ) {
-            if (filled > headerLength && (header[0] & 0xff) >> 4 == PUBLISH) {
+        byte[] packet = Arrays.copyOf(header, headerLength + length);
+        for (int filled = headerLength; filled < packet.length; ) {
+            if (filled > headerLength && type == PUBLISH) {
                 receiver.bytesArrived();
             }
-            fill();
-            int count = Math.min(end - start, whole.length - filled);
-            System.arraycopy(buffer, start, whole, filled, count);
-            start += count;
-            filled += count;
-        }
-        packet = whole;
-        return headerLength;
-    }
-
-    private byte nextByte() throws IOException {
-        fill();
-        return buffer[start++];
-    }
-
-    private void fill() throws IOException {
-        if (start == end) {
-            int count = source.read(buffer);
-            if (count <= 0) {
+            int count = source.read(packet, filled, packet.length - filled);
+            if (count < 0) {
                 throw new EOFException();
             }
-            start = 0;
-            end = count;
+            filled += count;
+        }
+        switch (type) {
+            case PUBLISH -> deliver(packet, headerLength);
+            case CONNACK -> {
+                mqtt3 = packet.length == 4;
+                forPaho = new ByteArrayInputStream(withoutAliases(packet));
+            }
+            default -> forPaho = new ByteArrayInputStream(packet);
         }
     }
 
