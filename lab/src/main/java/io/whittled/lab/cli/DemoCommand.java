@@ -14,7 +14,6 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import picocli.CommandLine.Command;
@@ -103,11 +102,11 @@ final class DemoCommand extends Subcommand {
                         Locale.ROOT,
                         "%nSummary of the last %.0f s, measured from the MQTT traffic:%n%n",
                         ours.slots() * demo.scenario().slot().toNanos() / 1e9);
-        ResultTable report =
+        ResultTable table =
                 new ResultTable(List.of("policy", "true_age_ms", "age_per_query", "grants_per_slot", "queries"));
-        report.add(row("adaptive", ours));
-        report.add(row("round-robin", baseline));
-        report.print(OutputFormat.TABLE, out());
+        addRow(table, "adaptive", ours);
+        addRow(table, "round-robin", baseline);
+        table.print(OutputFormat.TABLE, out());
         double ratio = baseline.trueAgeSeconds() / ours.trueAgeSeconds();
         if (Double.isFinite(ratio)) {
             out().printf(
@@ -117,18 +116,8 @@ final class DemoCommand extends Subcommand {
         }
     }
 
-    private static Map<String, Object> row(String policy, FleetMeasurement seen) {
-        return Map.of(
-                "policy",
-                policy,
-                "true_age_ms",
-                1000 * seen.trueAgeSeconds(),
-                "age_per_query",
-                seen.agePerQuery(),
-                "grants_per_slot",
-                seen.grantsPerSlot(),
-                "queries",
-                seen.queries());
+    private static void addRow(ResultTable table, String policy, FleetMeasurement seen) {
+        table.addRow(policy, 1000 * seen.trueAgeSeconds(), seen.agePerQuery(), seen.grantsPerSlot(), seen.queries());
     }
 
     private static String bar(FleetMeasurement seen) {

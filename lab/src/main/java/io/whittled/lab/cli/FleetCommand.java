@@ -24,7 +24,6 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
-import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -94,18 +93,14 @@ final class FleetCommand extends Subcommand {
                 "a duration with a unit, 1ms or more");
         long slots = (long) Math.ceil(seconds * 1e9 / length.toNanos());
         FlagChecks.require(warmup < slots, "--warmup", warmup, "less than the run's " + slots + " slots");
-        Fleet fleet = new Fleet(
-                scenario,
-                mqtt(),
-                new Topics(cell),
-                DeviceEmulation.of(profile, new Topics(cell), scenario.ids()),
-                length,
-                seed);
+        Topics topics = new Topics(cell);
+        Fleet fleet =
+                new Fleet(scenario, mqtt(), topics, DeviceEmulation.of(profile, topics, scenario.ids()), length, seed);
         Signals.on("INT", fleet::stop);
         Signals.on("TERM", fleet::stop);
         fleet.run(warmup, slots, err()::println);
         FleetMeasurement seen = fleet.seen();
-        ResultTable report = new ResultTable(List.of(
+        ResultTable table = new ResultTable(List.of(
                 "slots",
                 "esqaoi",
                 "age_per_query",
@@ -113,22 +108,15 @@ final class FleetCommand extends Subcommand {
                 "grants_per_slot",
                 "queries",
                 "queries_served"));
-        report.add(Map.of(
-                "slots",
+        table.addRow(
                 seen.slots(),
-                "esqaoi",
                 seen.esqaoi(),
-                "age_per_query",
                 seen.agePerQuery(),
-                "true_age_seconds",
                 seen.trueAgeSeconds(),
-                "grants_per_slot",
                 seen.grantsPerSlot(),
-                "queries",
                 seen.queries(),
-                "queries_served",
-                seen.served()));
-        report.print(format, out());
+                seen.served());
+        table.print(format, out());
         return 0;
     }
 

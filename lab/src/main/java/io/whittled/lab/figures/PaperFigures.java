@@ -14,10 +14,10 @@ public final class PaperFigures {
     /** Computes them all. {@code progress} hears of simulated slots, from any thread. */
     public static List<Figure> all(RunPlan plan, LongConsumer progress) {
         return List.of(
-                new PolicyMapFigure(new NodeModel(0.7, 0.4, 0.3)),
-                new PolicyMapFigure(new NodeModel(0.7, 0.4, 0.6)),
-                new ThresholdFigure(new NodeModel(0.7, 0.5, 0.7), 16, 21),
-                new PolicyComparisonFigure(plan, progress));
+                new PolicyMapFigure(new NodeModel(0.7, 0.4, 0.3)).figure(),
+                new PolicyMapFigure(new NodeModel(0.7, 0.4, 0.6)).figure(),
+                new ThresholdFigure(new NodeModel(0.7, 0.5, 0.7), 16, 21).figure(),
+                new PolicyComparisonFigure(plan, progress).figure());
     }
 
     /** How many slots that simulates. */

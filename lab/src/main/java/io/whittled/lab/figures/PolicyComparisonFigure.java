@@ -8,7 +8,6 @@ import io.whittled.lab.sim.PolicyResult;
 import io.whittled.lab.sim.RunPlan;
 import io.whittled.lab.sim.SolvedBaseline;
 import java.awt.Color;
-import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -21,7 +20,7 @@ import org.knowm.xchart.style.markers.Marker;
 import org.knowm.xchart.style.markers.SeriesMarkers;
 
 /** ESQAoI against λ on the paper's cell. Three curves all but coincide, so a second panel shows each over the bound. */
-final class PolicyComparisonFigure implements Figure {
+final class PolicyComparisonFigure {
     static final double[] LAMBDAS = {0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9};
     static final List<PolicyName> POLICIES =
             List.of(PolicyName.AOI_WHITTLE, PolicyName.GREEDY, PolicyName.DISCOUNTED_WHITTLE, PolicyName.WHITTLE);
@@ -40,10 +39,10 @@ final class PolicyComparisonFigure implements Figure {
     PolicyComparisonFigure(RunPlan plan, LongConsumer progress) {
         for (double lambda : LAMBDAS) {
             Scenario scenario = scenario(lambda);
-            Experiment study = new Experiment(scenario, plan);
-            PolicyResult bound = study.solve(SolvedBaseline.LOWER_BOUND, scenario.channels(), share -> {});
+            Experiment experiment = new Experiment(scenario, plan);
+            PolicyResult bound = experiment.solve(SolvedBaseline.LOWER_BOUND, scenario.channels(), share -> {});
             for (PolicyName policy : POLICIES) {
-                PolicyResult result = study.measure(policy, scenario.channels(), 0, progress);
+                PolicyResult result = experiment.measure(policy, scenario.channels(), 0, progress);
                 points.add(new Point(policy.label(), lambda, result, bound.esqaoi()));
             }
             points.add(new Point(SolvedBaseline.LOWER_BOUND.label(), lambda, bound, bound.esqaoi()));
@@ -58,22 +57,16 @@ final class PolicyComparisonFigure implements Figure {
         return ScenarioReader.parse(Path.of("paper.yaml"), text.toString());
     }
 
-    @Override
-    public String name() {
-        return "esqaoi";
-    }
-
-    @Override
-    public String csv() {
-        StringBuilder csv = new StringBuilder("lambda,policy,esqaoi,ci95,percent_above_bound\n");
-        points.forEach(at -> csv.append(at.lambda + "," + at.policy + "," + at.result.esqaoi() + "," + at.result.ci95()
-                + "," + at.percentAbove() + "\n"));
-        return csv.toString();
-    }
-
-    @Override
-    public String svg() throws IOException {
-        return ChartStyle.svg("ESQAoI against λ, " + CAPTION, () -> List.of(panel(false), panel(true)));
+    Figure figure() {
+        return new Figure(
+                "esqaoi",
+                "ESQAoI against λ, " + CAPTION,
+                List.of("lambda", "policy", "esqaoi", "ci95", "percent_above_bound"),
+                points.stream()
+                        .<List<?>>map(at ->
+                                List.of(at.lambda, at.policy, at.result.esqaoi(), at.result.ci95(), at.percentAbove()))
+                        .toList(),
+                () -> List.of(panel(false), panel(true)));
     }
 
     private XYChart panel(boolean relative) {

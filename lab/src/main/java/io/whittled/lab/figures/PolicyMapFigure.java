@@ -4,7 +4,6 @@ import static io.whittled.lab.figures.PaperFigures.AGE_CAP;
 
 import io.whittled.core.index.NodeModel;
 import io.whittled.lab.theory.SubMdp;
-import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import org.knowm.xchart.XYChart;
@@ -13,7 +12,7 @@ import org.knowm.xchart.style.Styler;
 import org.knowm.xchart.style.markers.SeriesMarkers;
 
 /** The optimal action in every state as the price rises from 0 until nothing is granted, by dynamic programming. */
-final class PolicyMapFigure implements Figure {
+final class PolicyMapFigure {
     private static final int PRICE_STEP = 25;
 
     private record Point(int price, int age, int query, boolean grant) {}
@@ -36,22 +35,15 @@ final class PolicyMapFigure implements Figure {
         }
     }
 
-    @Override
-    public String name() {
-        return "policy-gamma-" + model.gamma();
-    }
-
-    @Override
-    public String csv() {
-        StringBuilder csv = new StringBuilder("price,age,query,grant\n");
-        points.forEach(at -> csv.append(at.price + "," + at.age + "," + at.query + "," + (at.grant ? 1 : 0) + "\n"));
-        return csv.toString();
-    }
-
-    @Override
-    public String svg() throws IOException {
-        return ChartStyle.svg(
-                "Optimal action against price, " + PaperFigures.caption(model), () -> List.of(panel(0), panel(1)));
+    Figure figure() {
+        return new Figure(
+                "policy-gamma-" + model.gamma(),
+                "Optimal action against price, " + PaperFigures.caption(model),
+                List.of("price", "age", "query", "grant"),
+                points.stream()
+                        .<List<?>>map(at -> List.of(at.price, at.age, at.query, at.grant ? 1 : 0))
+                        .toList(),
+                () -> List.of(panel(0), panel(1)));
     }
 
     private XYChart panel(int query) {

@@ -7,12 +7,13 @@ import io.whittled.core.index.NodeModel;
 import io.whittled.lab.theory.AlgorithmOne;
 import io.whittled.lab.theory.SubMdp;
 import java.awt.Color;
-import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.knowm.xchart.AnnotationText;
 import org.knowm.xchart.XYChart;
+import org.knowm.xchart.XYSeries;
 import org.knowm.xchart.XYSeries.XYSeriesRenderStyle;
 import org.knowm.xchart.style.lines.SeriesLines;
 import org.knowm.xchart.style.markers.SeriesMarkers;
@@ -21,7 +22,7 @@ import org.knowm.xchart.style.markers.SeriesMarkers;
  * The optimal thresholds against the price. The steps come from dynamic programming and the marks from Algorithm 1,
  * which share no code, so each mark that stands on a step confirms an index.
  */
-final class ThresholdFigure implements Figure {
+final class ThresholdFigure {
     private static final int SAMPLES_PER_UNIT = 50;
 
     private record Point(String series, double price, int age, int query) {}
@@ -53,24 +54,16 @@ final class ThresholdFigure implements Figure {
         }
     }
 
-    @Override
-    public String name() {
-        return "thresholds";
-    }
-
-    @Override
-    public String csv() {
-        StringBuilder csv = new StringBuilder("series,price,age,query\n");
-        for (List<Point> points : List.of(marks, steps)) {
-            points.forEach(at -> csv.append(at.series + "," + at.price + "," + at.age + "," + at.query + "\n"));
-        }
-        return csv.toString();
-    }
-
-    @Override
-    public String svg() throws IOException {
+    Figure figure() {
         String title = "Thresholds against price  (" + PaperFigures.caption(model) + ")";
-        return ChartStyle.svg(title, () -> List.of(chart(title)));
+        return new Figure(
+                "thresholds",
+                title,
+                List.of("series", "price", "age", "query"),
+                Stream.concat(marks.stream(), steps.stream())
+                        .<List<?>>map(at -> List.of(at.series, at.price, at.age, at.query))
+                        .toList(),
+                () -> List.of(chart(title)));
     }
 
     private XYChart chart(String title) {
@@ -79,19 +72,13 @@ final class ThresholdFigure implements Figure {
             String series = "H" + query;
             List<Point> line =
                     steps.stream().filter(at -> at.series.equals(series)).toList();
-            chart.addSeries(
-                            series + ", by dynamic programming",
-                            line.stream().map(Point::price).toList(),
-                            line.stream().map(Point::age).toList())
+            plot(chart, series + ", by dynamic programming", line)
                     .setXYSeriesRenderStyle(XYSeriesRenderStyle.Step)
                     .setMarker(SeriesMarkers.NONE)
                     .setLineStyle(SeriesLines.SOLID)
                     .setLineColor(query == 0 ? ChartStyle.BLUE : ChartStyle.RED);
         }
-        chart.addSeries(
-                        "index W(D,q), by Algorithm 1",
-                        marks.stream().map(Point::price).toList(),
-                        marks.stream().map(Point::age).toList())
+        plot(chart, "index W(D,q), by Algorithm 1", marks)
                 .setXYSeriesRenderStyle(XYSeriesRenderStyle.Scatter)
                 .setMarker(SeriesMarkers.CIRCLE)
                 .setMarkerColor(Color.BLACK);
@@ -102,5 +89,12 @@ final class ThresholdFigure implements Figure {
         chart.getStyler()
                 .setYAxisMin(marks.stream().mapToDouble(Point::age).min().orElseThrow() - 1);
         return chart;
+    }
+
+    private static XYSeries plot(XYChart chart, String name, List<Point> points) {
+        return chart.addSeries(
+                name,
+                points.stream().map(Point::price).toList(),
+                points.stream().map(Point::age).toList());
     }
 }

@@ -23,7 +23,12 @@ public final class ResultTable {
         this.columns = columns;
     }
 
-    /** Adds a row, taking from {@code values} those that the report has a column for. */
+    /** Adds a row with a value for each column, in their order. */
+    public void addRow(Object... values) {
+        rows.add(List.of(values));
+    }
+
+    /** Adds a row, taking from {@code values} those that the table has a column for. */
     public void add(Map<String, Object> values) {
         rows.add(columns.stream()
                 .map(column -> requireNonNull(values.get(column), column))
@@ -61,7 +66,7 @@ public final class ResultTable {
     }
 
     private void csv(PrintWriter out) {
-        out.println(String.join(",", columns));
+        out.println(CSVFormat.RFC4180.format(columns.toArray()));
         for (List<Object> row : rows) {
             out.println(CSVFormat.RFC4180.format(
                     row.stream().map(value -> isUnknown(value) ? "" : value).toArray()));
