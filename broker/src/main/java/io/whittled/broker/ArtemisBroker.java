@@ -39,8 +39,8 @@ public final class ArtemisBroker implements EmbeddedBroker {
 
     private static final long MAX_QUEUED_A_CLIENT = 5000;
 
-    private static final long LOOK_MILLIS = 250;
-    private static final long SWEEP_MILLIS = 5000;
+    private static final long BACKLOG_CHECK_MILLIS = 250;
+    private static final long UNUSED_TOPIC_SCAN_MILLIS = 5000;
     private static final int MAX_PACKET_BYTES = 4 << 20;
     private static final int MAX_CONNECTIONS = 2048;
 
@@ -54,7 +54,6 @@ public final class ArtemisBroker implements EmbeddedBroker {
 
     /** Found by {@link EmbeddedBroker#start}. */
     public static final class Starter implements Provider {
-
         @Override
         public EmbeddedBroker start(Config.Broker config) throws IOException {
             return ArtemisBroker.start(config);
@@ -92,12 +91,12 @@ public final class ArtemisBroker implements EmbeddedBroker {
 
     @SuppressWarnings("FutureReturnValueIgnored") // It throws nothing, and ends with the server.
     private void watch(QuotaPlugin quotas) {
-        Runnable look = () -> {
+        Runnable check = () -> {
             if (server.getPagingManager().getGlobalSize() > MAX_QUEUED_BYTES / 2) {
                 quotas.shedBacklogs();
             }
         };
-        server.getScheduledPool().scheduleWithFixedDelay(look, 0, LOOK_MILLIS, TimeUnit.MILLISECONDS);
+        server.getScheduledPool().scheduleWithFixedDelay(check, 0, BACKLOG_CHECK_MILLIS, TimeUnit.MILLISECONDS);
     }
 
     @Override
@@ -155,7 +154,7 @@ public final class ArtemisBroker implements EmbeddedBroker {
                 .setThreadPoolMaxSize(4)
                 .setScheduledThreadPoolMaxSize(1)
                 .setGlobalMaxSize(MAX_QUEUED_BYTES)
-                .setAddressQueueScanPeriod(SWEEP_MILLIS)
+                .setAddressQueueScanPeriod(UNUSED_TOPIC_SCAN_MILLIS)
                 .addAddressSetting(
                         "#",
                         new AddressSettings()

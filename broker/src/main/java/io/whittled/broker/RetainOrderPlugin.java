@@ -23,7 +23,7 @@ import org.slf4j.LoggerFactory;
  * first and stores it later, so a client that subscribed in between would get it neither live nor replayed.
  */
 final class RetainOrderPlugin implements ActiveMQServerMessagePlugin, ActiveMQServerConsumerPlugin {
-    private static final long PATIENCE_SECONDS = 5;
+    private static final long MAX_WAIT_SECONDS = 5;
     private static final long NO_MESSAGE = -1;
 
     private final ActiveMQServer server;
@@ -63,7 +63,7 @@ final class RetainOrderPlugin implements ActiveMQServerMessagePlugin, ActiveMQSe
     public void afterCreateConsumer(ServerConsumer consumer) {
         try {
             for (CountDownLatch stored : List.copyOf(underWay)) {
-                if (!stored.await(PATIENCE_SECONDS, TimeUnit.SECONDS)) {
+                if (!stored.await(MAX_WAIT_SECONDS, TimeUnit.SECONDS)) {
                     end(stored);
                 }
             }

@@ -22,17 +22,7 @@ import javax.net.ssl.TrustManagerFactory;
 import org.jspecify.annotations.Nullable;
 
 /** The certificates and key of one end of a TLS connection. */
-public final class Tls {
-    private final SSLContext context;
-
-    private Tls(SSLContext context) {
-        this.context = context;
-    }
-
-    public SSLContext context() {
-        return context;
-    }
-
+public record Tls(SSLContext context) {
     /** Takes the contents of PEM files. Each failure's message follows "names a file that". */
     public static final class Builder {
         private List<Certificate> trusted = List.of();

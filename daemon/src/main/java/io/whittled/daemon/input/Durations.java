@@ -1,12 +1,10 @@
 package io.whittled.daemon.input;
 
-import static java.util.Objects.requireNonNull;
-
 import java.math.BigDecimal;
 import java.time.Duration;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.TimeUnit;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -17,21 +15,6 @@ public final class Durations {
 
     private static final Pattern PART =
             Pattern.compile("\\G\\s*(\\d{1,18}(?:\\.\\d{1,18})?|\\.\\d{1,18})\\s*(us|ms|min|s|m|h|d)");
-    private static final Map<String, Long> NANOS = Map.of(
-            "us",
-            1_000L,
-            "ms",
-            1_000_000L,
-            "s",
-            1_000_000_000L,
-            "m",
-            60_000_000_000L,
-            "min",
-            60_000_000_000L,
-            "h",
-            3_600_000_000_000L,
-            "d",
-            86_400_000_000_000L);
 
     private Durations() {}
 
@@ -42,8 +25,7 @@ public final class Durations {
         BigDecimal nanos = BigDecimal.ZERO;
         int end = 0;
         while (part.find()) {
-            nanos = nanos.add(new BigDecimal(part.group(1))
-                    .multiply(BigDecimal.valueOf(requireNonNull(NANOS.get(part.group(2))))));
+            nanos = nanos.add(new BigDecimal(part.group(1)).multiply(BigDecimal.valueOf(unitNanos(part.group(2)))));
             end = part.end();
         }
         boolean whole = end > 0 && end == trimmed.length() && nanos.doubleValue() <= MAX_DURATION.toNanos();
@@ -54,7 +36,7 @@ public final class Durations {
     public static String format(Duration duration) {
         long nanos = duration.toNanos();
         for (String unit : List.of("d", "h", "m", "s", "ms")) {
-            long size = requireNonNull(NANOS.get(unit));
+            long size = unitNanos(unit);
             if (nanos != 0 && nanos % size == 0) {
                 return nanos / size + unit;
             }
@@ -65,5 +47,17 @@ public final class Durations {
     /** The fewest slots that last at least this long. */
     public static long slotsAtLeast(Duration duration, Duration slot) {
         return (duration.toNanos() + slot.toNanos() - 1) / slot.toNanos();
+    }
+
+    private static long unitNanos(String unit) {
+        return switch (unit) {
+            case "us" -> TimeUnit.MICROSECONDS.toNanos(1);
+            case "ms" -> TimeUnit.MILLISECONDS.toNanos(1);
+            case "s" -> TimeUnit.SECONDS.toNanos(1);
+            case "m", "min" -> TimeUnit.MINUTES.toNanos(1);
+            case "h" -> TimeUnit.HOURS.toNanos(1);
+            case "d" -> TimeUnit.DAYS.toNanos(1);
+            default -> throw new IllegalArgumentException(unit);
+        };
     }
 }

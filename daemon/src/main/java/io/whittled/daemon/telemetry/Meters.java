@@ -29,6 +29,12 @@ import org.slf4j.LoggerFactory;
 public final class Meters {
     private static final Logger LOG = LoggerFactory.getLogger(Meters.class);
     private static final String PREFIX = "whittled.";
+    private static final double[] AGE_BUCKETS_SECONDS = {
+        0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 900, 3600
+    };
+    private static final double[] LATENESS_BUCKETS_SECONDS = {
+        0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.5
+    };
 
     private final PrometheusMeterRegistry registry = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
     private final Map<Rejection, Counter> rejections = new EnumMap<>(Rejection.class);
@@ -50,38 +56,9 @@ public final class Meters {
                             .register(registry));
             warnings.put(reason, new ThrottledLog(LOG));
         }
-        queryAge = histogram(
-                "query.age",
-                "True age of the reading when a query arrived.",
-                0.005,
-                0.01,
-                0.025,
-                0.05,
-                0.1,
-                0.25,
-                0.5,
-                1,
-                2.5,
-                5,
-                10,
-                30,
-                60,
-                300,
-                900,
-                3600);
+        queryAge = histogram("query.age", "True age of the reading when a query arrived.", AGE_BUCKETS_SECONDS);
         lateness = histogram(
-                "slot.lateness",
-                "How long after they were due a slot's grants left.",
-                0.0001,
-                0.00025,
-                0.0005,
-                0.001,
-                0.0025,
-                0.005,
-                0.01,
-                0.025,
-                0.1,
-                0.5);
+                "slot.lateness", "How long after they were due a slot's grants left.", LATENESS_BUCKETS_SECONDS);
     }
 
     /** Registers a counter and returns its value, to be added to. */
@@ -134,7 +111,7 @@ public final class Meters {
         registry.scrape(out);
     }
 
-    private Timer histogram(String name, String help, double... boundsSeconds) {
+    private Timer histogram(String name, String help, double[] boundsSeconds) {
         Duration[] bounds = Arrays.stream(boundsSeconds)
                 .mapToObj(seconds -> Duration.ofNanos(Math.round(seconds * 1e9)))
                 .toArray(Duration[]::new);

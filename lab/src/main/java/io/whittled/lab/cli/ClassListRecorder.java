@@ -22,11 +22,11 @@ import java.util.concurrent.TimeUnit;
 
 /**
  * Takes a daemon through a moment of ordinary work, on loopback, so that the launcher learns which classes to put in
- * its class-data archive. The daemon is a process of its own: the classes of the broker and the fleet that play
- * opposite it would only swell the archive, and with it the resident size.
+ * its class-data archive. The daemon is a process of its own: the classes of the broker and the fleet that it talks
+ * to would only swell the archive, and with it the resident size.
  */
 public final class ClassListRecorder {
-    private static final int PATIENCE_SECONDS = 120;
+    private static final int MAX_WAIT_SECONDS = 120;
     private static final long RETRY_MILLIS = 100;
 
     private ClassListRecorder() {}
@@ -38,7 +38,7 @@ public final class ClassListRecorder {
         try (EmbeddedBroker broker = EmbeddedBroker.start(new Config.Broker(new Endpoint("127.0.0.1", 0), List.of()))) {
             exercise(Path.of(args[0]), args[1], broker.access().url());
         } catch (IOException e) {
-            System.err.println("the rehearsal failed: " + e.getMessage());
+            System.err.println("the class list could not be recorded: " + e.getMessage());
             System.exit(Main.FAILED);
         }
         System.exit(0);
@@ -73,7 +73,7 @@ public final class ClassListRecorder {
                 get(http, path);
             }
             daemon.destroy();
-            if (!daemon.waitFor(PATIENCE_SECONDS, TimeUnit.SECONDS) || daemon.exitValue() != 0) {
+            if (!daemon.waitFor(MAX_WAIT_SECONDS, TimeUnit.SECONDS) || daemon.exitValue() != 0) {
                 throw new IOException("the daemon did not stop cleanly");
             }
         } finally {
@@ -89,7 +89,7 @@ public final class ClassListRecorder {
                 return;
             } catch (IOException notYet) {
                 if (daemon.waitFor(RETRY_MILLIS, TimeUnit.MILLISECONDS)
-                        || System.nanoTime() - started > TimeUnit.SECONDS.toNanos(PATIENCE_SECONDS)) {
+                        || System.nanoTime() - started > TimeUnit.SECONDS.toNanos(MAX_WAIT_SECONDS)) {
                     throw new IOException("the daemon did not become ready", notYet);
                 }
             }
@@ -98,7 +98,7 @@ public final class ClassListRecorder {
 
     private static void get(String http, String path) throws IOException {
         URLConnection connection = URI.create("http://" + http + path).toURL().openConnection(Proxy.NO_PROXY);
-        connection.setReadTimeout(PATIENCE_SECONDS * 1000);
+        connection.setReadTimeout(MAX_WAIT_SECONDS * 1000);
         try (InputStream body = connection.getInputStream()) {
             body.readAllBytes();
         }

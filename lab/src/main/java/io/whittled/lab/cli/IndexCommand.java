@@ -58,6 +58,7 @@ final class IndexCommand extends Subcommand {
                 method.equals(MARGINAL) || method.equals(STEADY_STATE), "--method", method, "marginal or steady-state");
         NodeModel model = new NodeModel(p, lambda, gamma);
         double[][] index = method.equals(MARGINAL) ? IndexWalk.exact(model, ageCap, discount) : steadyState(model);
+        // Numbers need no quoting, and a CSV printer would take three times as long over up to two million rows.
         out().println("age,query,index");
         for (int age = 1; age <= ageCap; age++) {
             for (int query = 0; query <= 1; query++) {

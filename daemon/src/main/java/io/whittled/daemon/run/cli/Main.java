@@ -22,18 +22,10 @@ import picocli.CommandLine.Command;
         name = "whittled",
         description = "Grants the sensor reports that most lower the age of information at query.",
         mixinStandardHelpOptions = true,
-        scope = CommandLine.ScopeType.INHERIT,
-        versionProvider = Main.VersionText.class)
+        scope = CommandLine.ScopeType.INHERIT)
 public final class Main {
     public static final int FAILED = 1;
     static final int BAD_INPUT = 2;
-
-    static final class VersionText implements CommandLine.IVersionProvider {
-        @Override
-        public String[] getVersion() {
-            return new String[] {"whittled " + Daemon.VERSION};
-        }
-    }
 
     private Main() {}
 
@@ -68,7 +60,6 @@ public final class Main {
     static CommandLine commandLine(String wanted) {
         Map<String, Supplier<Subcommand>> commands = new LinkedHashMap<>();
         commands.put("run", RunCommand::new);
-
         commands.put("check", CheckCommand::new);
         commands.put("status", StatusCommand::new);
         if (!commands.containsKey(wanted)) {
@@ -77,6 +68,7 @@ public final class Main {
             }
         }
         CommandLine line = new CommandLine(new Main());
+        line.getCommandSpec().version("whittled " + Daemon.VERSION);
         commands.forEach((name, command) -> {
             if (name.equals(wanted) || !commands.containsKey(wanted)) {
                 line.addSubcommand(name, command.get());

@@ -4,7 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 /**
  * Writes series in Prometheus's text format. It is for those whose labels come and go, by node or by field, which as
- * registered meters would each hold memory and have to be removed again.
+ * registered meters would each hold memory and have to be removed again. The Prometheus client's snapshots need no
+ * registry either, but its writer takes several times the processor time, since it checks and sorts every series.
  */
 public final class PrometheusText {
     public static final String CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8";

@@ -24,14 +24,14 @@ import org.slf4j.LoggerFactory;
 public final class StateFile {
     private static final Logger LOG = LoggerFactory.getLogger(StateFile.class);
     private static final long MAX_BYTES = 128 << 20;
-    private static final int DAMAGED_KEPT = 5;
+    private static final int MAX_DAMAGED_FILES = 5;
 
     private final Path directory;
     private final String name;
     private final Duration slot;
     private final ThrottledLog warning = new ThrottledLog(LOG);
     private volatile boolean healthy = true;
-    private boolean spared;
+    private boolean untouchable;
 
     public StateFile(Path directory, String cell, Duration slot) {
         this.directory = directory;
@@ -62,14 +62,14 @@ public final class StateFile {
             // Less Jackson's advice on its own settings.
             setAside(e.getOriginalMessage().replaceFirst("(?s)\\s*(\\([^()]*)?(\\[Source|`).*", ""));
         } catch (IOException e) {
-            spare(ErrorText.cause(e));
+            leaveUntouched(ErrorText.cause(e));
         }
         return List.of();
     }
 
     /** Writes a new file beside the old one and renames it into place, so a crash leaves one or the other whole. */
     public synchronized void save(StateFormat.Source source) {
-        if (spared) {
+        if (untouchable) {
             return;
         }
         try {
@@ -111,7 +111,7 @@ public final class StateFile {
     }
 
     private void setAside(String why) {
-        Path aside = IntStream.rangeClosed(1, DAMAGED_KEPT)
+        Path aside = IntStream.rangeClosed(1, MAX_DAMAGED_FILES)
                 .mapToObj(number -> directory.resolve(name + ".damaged-" + number))
                 .min(Comparator.comparingLong(path -> path.toFile().lastModified()))
                 .orElseThrow();
@@ -123,12 +123,12 @@ public final class StateFile {
                     why,
                     aside.getFileName());
         } catch (IOException e) {
-            spare("it is damaged, and cannot be set aside: " + ErrorText.cause(e));
+            leaveUntouched("it is damaged, and cannot be set aside: " + ErrorText.cause(e));
         }
     }
 
-    private void spare(String why) {
-        spared = true;
+    private void leaveUntouched(String why) {
+        untouchable = true;
         healthy = false;
         LOG.warn("the state file {} cannot be used: {}; it is left as it is, and this run stores nothing", path(), why);
     }

@@ -28,7 +28,10 @@ import java.util.TreeMap;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 
-/** Version 1 of the state file: one JSON object, read and written as a stream so that a large cell needs little memory. */
+/**
+ * Version 1 of the state file: one JSON object, read and written as a stream so that a large cell needs little memory.
+ * Jackson's data binding would be shorter, but would load some 800 classes that a cell of native nodes does without.
+ */
 public final class StateFormat {
     static final int VERSION = 1;
 
