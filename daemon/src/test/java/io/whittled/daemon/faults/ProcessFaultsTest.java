@@ -9,6 +9,7 @@ import io.whittled.daemon.rig.Peer;
 import io.whittled.daemon.rig.Rig;
 import io.whittled.daemon.rig.Tools;
 import io.whittled.daemon.rig.Web;
+import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.Socket;
@@ -34,6 +35,7 @@ import org.junit.jupiter.api.extension.RegisterExtension;
  */
 class ProcessFaultsTest {
     private static final int CHANNELS = 2;
+    private static final long SLOT_NANOS = 20_000_000;
     private static final String CELL = "slot: 20ms\nchannels: 2\nnodes: [{id: n, count: 10}]\n";
 
     @RegisterExtension
@@ -63,7 +65,7 @@ class ProcessFaultsTest {
 
     /** Call as the fault ends. Slot numbers are the monotonic clock's, so a fresh grant can be told from a stale one. */
     private void assertRecovers(long endedNanos) throws Exception {
-        Predicate<Peer.Received> fresh = grant -> Grants.slot(grant) * 20_000_000 > endedNanos;
+        Predicate<Peer.Received> fresh = grant -> Grants.slot(grant) * SLOT_NANOS > endedNanos;
         Tools.eventually()
                 .until(() -> nodes.received("grant/").stream().filter(fresh).count() >= 20);
         long backNanos = nodes.received("grant/").stream()
@@ -94,13 +96,31 @@ class ProcessFaultsTest {
         assertRecovers(System.nanoTime());
     }
 
-    private void awaitBrokerLost(String cause) throws Exception {
+    private void assertNoGrantBetween(long fromNanos, long toNanos) {
+        assertThat(nodes.received("grant/"))
+                .extracting(Grants::slot)
+                .noneMatch(slot -> slot > fromNanos / SLOT_NANOS && slot < toNanos / SLOT_NANOS);
+    }
+
+    private void awaitStatus(String status) {
+        Tools.eventually()
+                .untilAsserted(() -> assertThat(nodes.received("status"))
+                        .extracting(Peer.Received::text)
+                        .endsWith(status));
+    }
+
+    /** Returns a moment by which the daemon had given the broker up. It has run slots since, and granted nothing. */
+    private long awaitBrokerLost(String cause) throws Exception {
         daemon.awaitOutput(cause);
-        assertThat(web.metric("broker_connected")).isZero();
+        Tools.eventually().until(() -> web.metric("broker_connected") == 0);
+        long lostNanos = System.nanoTime();
+        // The slot that was under way may still be counting its grants.
+        web.awaitSlots(2);
         double grants = web.metric("grants_total");
         web.awaitSlots(25);
-        assertThat(web.metric("grants_total")).isEqualTo(grants);
+        assertThat(web.metric("grants_total")).isPositive().isEqualTo(grants);
         assertThat(web.metric("nodes{state=\"unresponsive\"}")).isZero();
+        return lostNanos;
     }
 
     /** Publishes this many messages as fast as the broker takes them, from a process of its own. */
@@ -126,28 +146,20 @@ class ProcessFaultsTest {
         assertRecovers(restarted);
         assertThat(nodes.received("grant/"))
                 .as("none was kept for later")
-                .allMatch(grant -> Grants.slot(grant) > lastSlot && Grants.slot(grant) >= restarted / 20_000_000);
-        assertThat(nodes.awaitCount("status", 1).get(0).text()).isEqualTo("online");
+                .allMatch(grant -> Grants.slot(grant) > lastSlot && Grants.slot(grant) >= restarted / SLOT_NANOS);
+        awaitStatus("online");
     }
 
     @Test
     void brokerFrozen() throws Exception {
         start(CELL);
-        rig.broker().process().signal("STOP");
-        long frozen = System.nanoTime();
-        awaitBrokerLost("the broker has stopped answering");
+        rig.broker().process().freeze();
+        long lost = awaitBrokerLost("the broker has stopped answering");
         long thawed = System.nanoTime();
         rig.broker().process().signal("CONT");
         assertRecovers(thawed);
-        assertThat(nodes.received("grant/"))
-                .as("grants from more than a second into the freeze")
-                .noneMatch(grant ->
-                        Grants.slot(grant) > frozen / 20_000_000 + 50 && Grants.slot(grant) < thawed / 20_000_000);
-        Tools.eventually()
-                .untilAsserted(() -> assertThat(nodes.received("status"))
-                        .last()
-                        .extracting(Peer.Received::text)
-                        .isEqualTo("online"));
+        assertNoGrantBetween(lost, thawed);
+        awaitStatus("online");
     }
 
     @Test
@@ -161,20 +173,21 @@ class ProcessFaultsTest {
     }
 
     @Test
-    void daemonFrozen() throws Exception {
+    void daemonFrozenUntilTheBrokerGivesItUp() throws Exception {
         start(CELL);
-        daemon.signal("STOP");
+        awaitStatus("online");
+        daemon.freeze();
         long frozen = System.nanoTime();
-        Tools.eventually().until(() -> System.nanoTime() - frozen > 2_000_000_000L);
+        awaitStatus("offline");
         long thawed = System.nanoTime();
         daemon.signal("CONT");
         assertRecovers(thawed);
-        assertThat(web.metric("slots_missed_total")).isGreaterThanOrEqualTo(95);
-        assertThat(nodes.received("grant/"))
-                .as("none is made up for")
-                .noneMatch(grant ->
-                        Grants.slot(grant) > frozen / 20_000_000 + 1 && Grants.slot(grant) < thawed / 20_000_000);
+        assertNoGrantBetween(frozen, thawed);
+        assertThat(web.metric("slots_missed_total"))
+                .as("every slot of the freeze is missed, and none is made up for")
+                .isGreaterThanOrEqualTo((double) (thawed / SLOT_NANOS - frozen / SLOT_NANOS - 1));
         daemon.awaitOutput("the daemon did not get to run");
+        awaitStatus("online");
     }
 
     @Test
@@ -188,7 +201,7 @@ class ProcessFaultsTest {
         // It is frozen to look, so that the kill is sure to fall inside a write.
         Tools.eventually().pollInterval(Duration.ofMillis(1)).until(() -> {
             if (Files.exists(draft)) {
-                daemon.signal("STOP");
+                daemon.freeze();
                 if (Files.exists(draft)) {
                     return true;
                 }
@@ -221,7 +234,21 @@ class ProcessFaultsTest {
         start(CELL);
         flood(250_000, "whittled/t/query/n-1", "{\"from\":\"flood\"}");
         assertRecovers();
-        assertThat(web.metric("queries_total") + web.rejected("overload")).isBetween(1.0, 250_000.0);
+
+        // Queries are taken in order, so an answer to a later one shows that the flood has been worked off.
+        Peer consumer = rig.peer("whittled/t/answer/later");
+        Tools.eventually().until(() -> {
+            consumer.publish("whittled/t/query/n-2", "{\"from\":\"later\"}");
+            return !consumer.received("answer").isEmpty();
+        });
+        assertThat(consumer.received("answer").get(0).json().at("/reading/t").asDouble())
+                .isEqualTo(21.5);
+        // How many the broker drops cannot be known, but each that the daemon took is booked to its node.
+        Tools.eventually()
+                .untilAsserted(() -> assertThat(web.node("n-1").get("queries").asDouble())
+                        .isPositive()
+                        .isEqualTo(web.metric("queries_total")
+                                - web.node("n-2").get("queries").asDouble()));
         Tools.eventually().until(() -> web.metric("inbox_events") < 1000);
     }
 
@@ -261,12 +288,15 @@ class ProcessFaultsTest {
         start(CELL);
         flood(1_000_000, "whittled/t/update/stranger-%d", "21.5");
         assertRecovers();
-        assertThat(Web.json(web.get("/api/v1/cell").body()).get("nodes").properties().stream()
-                        .mapToLong(state -> state.getValue().asLong())
-                        .sum())
-                .isEqualTo(120_000);
-        assertThat(web.rejected("node_limit")).isPositive();
-        assertThat(daemon.output()).contains("limits.nodes").hasSizeLessThan(10_000);
+        Tools.eventually().until(() -> web.rejected("node_limit") > 0);
+        Tools.eventually()
+                .untilAsserted(() -> assertThat(
+                                Web.json(web.get("/api/v1/cell").body()).get("nodes").properties().stream()
+                                        .mapToLong(state -> state.getValue().asLong())
+                                        .sum())
+                        .isEqualTo(120_000));
+        daemon.awaitOutput("limits.nodes");
+        assertThat(daemon.output()).hasSizeLessThan(10_000);
     }
 
     @Test
@@ -276,16 +306,29 @@ class ProcessFaultsTest {
                 + "', idle_timeout: 2s}");
         daemon = spawned.child();
         web = new Web("http://127.0.0.1:" + port).awaitReady();
+        List<Socket> clients = new ArrayList<>();
         for (int i = 0; i < 50; i++) {
             Socket client = rig.own(new Socket());
             client.setReceiveBufferSize(4096);
+            client.setSoTimeout(60_000);
             client.connect(new InetSocketAddress(InetAddress.getLoopbackAddress(), port));
             client.getOutputStream().write("GET /api/v1/nodes HTTP/1.1\r\n\r\n".getBytes(UTF_8));
+            clients.add(client);
         }
-        // A client that is slow to ask is closed as idle, and is not counted.
-        Tools.eventually().until(() -> web.metric("http_connections_dropped_total") >= 45);
+        long served = clients.stream().filter(ProcessFaultsTest::replyBegins).count();
+        assertThat(served).isPositive();
+        Tools.eventually().until(() -> web.metric("http_connections_dropped_total") >= served);
         assertRecovers();
-        assertThat(daemon.output()).contains("did not read its reply");
+        daemon.awaitOutput("did not read its reply");
+    }
+
+    /** A client that was slow to ask has been closed as idle, and is not counted as dropped. */
+    private static boolean replyBegins(Socket client) {
+        try {
+            return client.getInputStream().read() == 'H';
+        } catch (IOException closed) {
+            return false;
+        }
     }
 
     @Test
@@ -328,6 +371,7 @@ class ProcessFaultsTest {
         Tools.eventually()
                 .untilAsserted(() -> assertThat(nodes.received("status"))
                         .extracting(Peer.Received::text)
-                        .endsWith("offline", "online"));
+                        .contains("offline")
+                        .endsWith("online"));
     }
 }

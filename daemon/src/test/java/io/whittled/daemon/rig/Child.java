@@ -84,6 +84,23 @@ public final class Child implements AutoCloseable {
                 .isZero();
     }
 
+    /** Stops it, as SIGSTOP does, and waits until every thread has stopped, which is some time after the signal. */
+    public void freeze() throws IOException, InterruptedException {
+        signal("STOP");
+        Tools.eventually().until(this::isFrozen);
+    }
+
+    private boolean isFrozen() throws IOException {
+        try (Stream<Path> threads = Files.list(Path.of("/proc/" + process.pid() + "/task"))) {
+            for (Path thread : threads.toList()) {
+                if (!Files.readString(thread.resolve("status")).contains("State:\tT")) {
+                    return false;
+                }
+            }
+            return true;
+        }
+    }
+
     @Override
     public void close() {
         List<ProcessHandle> descendants = process.descendants().toList();

@@ -27,7 +27,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class DaemonCommandsTest {
     @RegisterExtension
@@ -77,22 +77,21 @@ class DaemonCommandsTest {
     }
 
     @ParameterizedTest
-    @ValueSource(
-            strings = {
-                "",
-                "chek",
-                "check",
-                "check /no/such/file",
-                "status --url ftp://x",
-                "demo --seconds 0",
-                "fleet x --cell a/b",
-                "run --config",
-                "status --url a/b://c"
-            })
-    void badUsageIsExitTwo(String arguments) {
+    @CsvSource(delimiter = '|', textBlock = """
+            ''                   | Usage: whittled
+            chek                 | Unmatched argument at index 0: 'chek'
+            check                | Missing required parameter: 'FILE'
+            check /no/such/file  | /no/such/file: cannot be read
+            status --url ftp://x | --url is ftp://x; it must be
+            demo --seconds 0     | --seconds is 0; it must be 1 or more
+            fleet x --cell a/b   | --cell is a/b; it must be
+            run --config         | Missing required parameter for option '--config'
+            status --url a/b://c | --url is a/b://c; it must be
+            """)
+    void badUsageIsExitTwoAndSaysWhatIsWrong(String arguments, String error) {
         assertThat(run(arguments.isEmpty() ? new String[0] : arguments.split(" ", -1)))
                 .isEqualTo(2);
-        assertThat(err.toString()).isNotEmpty().doesNotContain("Exception");
+        assertThat(err.toString()).startsWith(error).doesNotContain("Exception");
     }
 
     @Test

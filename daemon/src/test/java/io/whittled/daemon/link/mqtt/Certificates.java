@@ -20,7 +20,7 @@ final class Certificates {
         }
     }
 
-    /** Writes NAME.crt and NAME.key. With 0 days it has expired a second later. */
+    /** Writes NAME.crt and NAME.key. With -1 days it expired yesterday. */
     void issue(String name, String alternativeName, int days, String keyType) throws Exception {
         Files.writeString(directory.resolve(name + ".ext"), "subjectAltName=" + alternativeName + "\n");
         openssl("req -newkey " + (keyType.equals("ec") ? "ec -pkeyopt ec_paramgen_curve:P-256" : "rsa:2048")

@@ -8,6 +8,18 @@ class HeartbeatMonitorTest {
     private static final long SECOND = 1_000_000_000;
 
     @Test
+    void aSilentBrokerIsNoLongerLivelyLongBeforeItIsGivenUp() {
+        HeartbeatMonitor heartbeats = new HeartbeatMonitor(0, SECOND);
+        heartbeats.sent(1);
+        heartbeats.echoed(1, 2);
+        heartbeats.heard(2);
+        heartbeats.sent(3);
+        assertThat(heartbeats.lively(SECOND / 10)).isTrue();
+        assertThat(heartbeats.lively(SECOND / 5)).isFalse();
+        assertThat(heartbeats.verdict(SECOND / 5)).isNull();
+    }
+
+    @Test
     void aStallOfOurOwnIsExcusedOnce() {
         HeartbeatMonitor heartbeats = new HeartbeatMonitor(0, SECOND);
         heartbeats.sent(1);

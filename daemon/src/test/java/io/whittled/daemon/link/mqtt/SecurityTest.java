@@ -22,6 +22,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -58,12 +59,10 @@ class SecurityTest {
     @CsvSource({
         "IP:127.0.0.1, 1, other-ca, certificate is not trusted",
         "DNS:elsewhere.test, 1, ca, for another host name",
-        "IP:127.0.0.1, 0, ca, certificate has expired"
+        "IP:127.0.0.1, -1, ca, certificate has expired"
     })
     void aBadServerCertificateIsNamed(String name, int days, String authority, String cause) throws Exception {
         new Certificates(rig.directory()).issue("server", name, days, "ec");
-        long expiredBy = System.currentTimeMillis() + (days == 0 ? 1100 : 0);
-        Tools.eventually().until(() -> System.currentTimeMillis() >= expiredBy);
         awaitRefusal(daemon("ssl", tlsBroker().port(), "tls: {ca_file: " + authority + ".crt}"), cause);
     }
 
@@ -87,8 +86,12 @@ class SecurityTest {
         new Certificates(rig.directory()).issue("server", "IP:127.0.0.1", 1, "ec");
         awaitRefusal(
                 daemon("ssl", tlsBroker("require_certificate true").port(), "tls: {ca_file: ca.crt}"),
-                "client certificate");
-        awaitRefusal(daemon("ssl", rig.broker().port(), "tls: {ca_file: ca.crt}"), "TLS");
+                "mqtt.tls.cert_file");
+        // Whether a plain port hangs up or answers with noise, the advice is the same.
+        Web plain = daemon("ssl", rig.broker().port(), "tls: {ca_file: ca.crt}");
+        Tools.eventually()
+                .untilAsserted(() -> assertThat(plain.get("/-/ready").body())
+                        .containsAnyOf("check that the port speaks TLS", "not speak TLS on this port"));
         assertThatThrownBy(() -> daemon("ssl", 1, "tls: {cert_file: server.crt, key_file: ca.key}"))
                 .hasMessageContaining("mqtt.tls.key_file names a file that does not hold the key of the certificate");
     }
@@ -111,11 +114,13 @@ class SecurityTest {
                 + "', connect_timeout: 20s, username: gateway, password_file: secret}");
         awaitRefusal(daemon.web(), "refused the login");
         Tools.eventually().until(() -> broker.process().output().split("not authorised", -1).length > 3);
-        assertThat(daemon.child().output()).containsOnlyOnce("refused the login");
 
         rig.write("secret", "right-secret\n");
         daemon.child().signal("HUP");
         daemon.web().awaitReady();
+        // The log is written in order, so by this line it holds all that the refusals caused.
+        daemon.child().awaitOutput("and granting");
+        assertThat(daemon.child().output()).containsOnlyOnce("refused the login");
         assertThat(daemon.child().output()
                         + daemon.web().get("/metrics").body()
                         + daemon.web().get("/api/v1/cell").body())
@@ -178,23 +183,33 @@ class SecurityTest {
                 "acl_file " + rig.directory().resolve("acl")));
         Web web = daemon("tcp", broker.port(), "");
         awaitRefusal(web, "denies publishing");
+        double connects = web.metric("broker_connects_total");
         rig.write("acl", "topic #\n");
         broker.process().signal("HUP");
-        assertThat(web.awaitReady().metric("broker_connects_total")).isEqualTo(1);
+        assertThat(web.awaitReady().metric("broker_connects_total"))
+                .isPositive()
+                .isEqualTo(connects);
     }
 
     @Test
     void aBrokerThatHangsUpAtOnceLeavesNoThreadBehind() throws Exception {
         Mosquitto full = rig.own(new Mosquitto(rig.directory(), "allow_anonymous true", "max_connections 1"));
+        Set<Thread> before = mqttThreads();
         rig.own(new Peer(full.access()));
-        Set<Thread> before = Thread.getAllStackTraces().keySet();
+        Set<Thread> connected = mqttThreads();
+        assertThat(before.containsAll(connected))
+                .as("a session's threads are found by their name")
+                .isFalse();
         for (int attempt = 0; attempt < 8; attempt++) {
             assertThatThrownBy(() -> new Peer(full.access())).hasMessageContaining("closed the connection");
         }
-        Tools.eventually()
-                .untilAsserted(() -> assertThat(Thread.getAllStackTraces().keySet())
-                        .noneMatch(thread -> !before.contains(thread)
-                                && thread.getName().toLowerCase(Locale.ROOT).startsWith("mqtt")));
+        Tools.eventually().untilAsserted(() -> assertThat(connected).containsAll(mqttThreads()));
+    }
+
+    private static Set<Thread> mqttThreads() {
+        return Thread.getAllStackTraces().keySet().stream()
+                .filter(thread -> thread.getName().toLowerCase(Locale.ROOT).startsWith("mqtt"))
+                .collect(Collectors.toSet());
     }
 
     /** No packaged Mosquitto lacks MQTT 5, so this sends the reply that MQTT 3.1.1 prescribes for a later version. */
