@@ -13,6 +13,7 @@ import io.whittled.lab.scenario.ScenarioReader;
 import io.whittled.lab.scenario.ScenarioSample;
 import io.whittled.protocol.Answer;
 import io.whittled.protocol.MalformedMessageException;
+import io.whittled.protocol.Update;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -20,6 +21,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.stream.Stream;
 
 /** The parsers as fuzz targets. Each may refuse its input in its own way; any other exception is a finding. */
@@ -57,8 +59,8 @@ public final class Fuzzing {
         feed(System.getProperty("fuzz.target"), input);
     }
 
-    /** Says whether the input was accepted. */
-    static boolean feed(String target, byte[] input) throws IOException {
+    /** Returns the error with which the input was refused, if it was. */
+    static Optional<String> feed(String target, byte[] input) throws IOException {
         try {
             switch (target) {
                 case "config" -> ConfigReader.parse(SCRATCH.resolve("c.yaml"), withoutFiles(input), Map.of());
@@ -69,9 +71,12 @@ public final class Fuzzing {
                 case "message" -> message(input);
                 default -> throw new IllegalArgumentException("the targets are " + TARGETS);
             }
-            return true;
-        } catch (BadInputException | JsonProcessingException | StateFormat.NewerException refused) {
-            return false;
+            return Optional.empty();
+        } catch (BadInputException
+                | JsonProcessingException
+                | StateFormat.NewerException
+                | MalformedMessageException refused) {
+            return Optional.of(refused.getMessage());
         }
     }
 
@@ -97,8 +102,8 @@ public final class Fuzzing {
         }
     }
 
-    /** Sends the input on every kind of topic, and reads back whatever it left. */
-    private static void message(byte[] input) {
+    /** Sends the input on every kind of topic, and reads back whatever it left. It is refused if it is no native update. */
+    private static void message(byte[] input) throws MalformedMessageException {
         TOPICS.forEach(topic -> CELL.publish(topic, input));
         for (String node : List.of("a", "z", "s", "v", "w")) {
             Answer answer = CELL.ask(node);
@@ -110,6 +115,7 @@ public final class Fuzzing {
             }
         }
         ReadingFields.of(input);
+        Update.grantSlot(input);
     }
 
     private static Path scratch() {

@@ -1,0 +1,2 @@
+slot: 1s
+chanels: 2

@@ -1,0 +1,2 @@
+nodes:
+  - {id: a, p: 1.4, period: 2}
