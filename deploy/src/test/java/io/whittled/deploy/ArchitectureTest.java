@@ -113,7 +113,7 @@ class ArchitectureTest {
     }
 
     @Test
-    void onlyTheDaemonsWiringKnowsWhichLinkItHas() {
+    void onlyTheRunPackageKnowsWhichLinkItHas() {
         noClasses()
                 .that()
                 .resideInAPackage("io.whittled.daemon..")

@@ -279,7 +279,7 @@ class ConfigReaderTest {
     }
 
     @Test
-    void cautionsNameNodesThatShareADeviceOrDoNotSuitTheEmbeddedBroker() {
+    void warningsNameNodesThatShareADeviceOrDoNotSuitTheEmbeddedBroker() {
         assertThat(ConfigWarnings.of(parse(FULL))).isEmpty();
         assertThat(ConfigWarnings.of(parse(
                         "nodes: [{id: z, count: 2, profile: zwave-js, gateway: g, command_class: 1, property: x}]")))

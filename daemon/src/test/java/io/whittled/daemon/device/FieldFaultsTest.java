@@ -104,7 +104,7 @@ class FieldFaultsTest {
     }
 
     @Test
-    void fault6ASleeperIsWatchedAndNeverPolled() {
+    void fault6ASleepingDeviceIsWatchedAndNeverPolled() {
         FakeTimeCell cell = new FakeTimeCell("nodes: [{id: z, profile: zigbee2mqtt, watch_only: true}]");
         cell.publish("zigbee2mqtt/z", "{\"contact\":true}");
         cell.run(ofSeconds(30));

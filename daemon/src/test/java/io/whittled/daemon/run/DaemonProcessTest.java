@@ -198,7 +198,7 @@ class DaemonProcessTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"slots", "mqtt-link", "answers", "keeper"})
+    @ValueSource(strings = {"slots", "mqtt-link", "answers", "maintenance"})
     void ifAThreadDiesTheDaemonExitsWithAFailure(String thread) throws Exception {
         Path config = rig.write("cell.yaml", rig.config("slot: 20ms", 0));
         Child child = rig.own(Child.start(

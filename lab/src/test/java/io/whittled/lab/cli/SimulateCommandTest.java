@@ -21,7 +21,7 @@ class SimulateCommandTest {
     Path directory;
 
     @Test
-    void sweepsChannelsForPoliciesAndYardsticksAlike() throws IOException {
+    void sweepsChannelsForPoliciesAndSolvedBaselinesAlike() throws IOException {
         Printed printed =
                 simulate(TURNS, "--policy round-robin,optimal,lower-bound --channels 1..2,4 --slots 120 --format csv");
 
@@ -67,7 +67,7 @@ class SimulateCommandTest {
             p: 1, lambda: 1, gamma: 1, delay: 3                | replies late
             p: 1, lambda: 1, gamma: 1, min_interval: 5s        | limits of its own
             """)
-    void yardsticksSayWhenAScenarioIsOutsideTheirModel(String keys, String caveat) throws IOException {
+    void solvedBaselinesSayWhenAScenarioIsOutsideTheirModel(String keys, String caveat) throws IOException {
         Printed printed = simulate(
                 "age_cap: 9\nnodes: [{id: a, p: 0.5, lambda: 0.1, gamma: 0.2}, {id: odd, " + keys + "}]",
                 "--policy lower-bound,optimal --slots 700 --format csv");

@@ -30,7 +30,7 @@ class DeliveryTraceTest {
                 ",a,b\n0,1,0\n1,1,1\n2,0,1\n3,0,0\n4,1,0\n",
                 "a,note,b,\n1,rain,0,\n1,,1,\n0,,1,\n0,,0,\n1,,0,\n"
             })
-    void readsTheSameLinksHoweverTheyWereSaved(String text) {
+    void readsTheSameTraceHoweverItWasSaved(String text) {
         Delivery.Recorded link = read(text);
         assertThat(link.rows()).isEqualTo(5);
         assertThat(link.columns()).map(BitSet::toString).containsExactly("{0, 1, 4}", "{1, 2}");

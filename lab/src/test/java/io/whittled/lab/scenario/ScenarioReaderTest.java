@@ -99,7 +99,7 @@ class ScenarioReaderTest {
     }
 
     @Test
-    void aNodeThatComesBackToLifeHasItsEarlierLink() {
+    void aNodeThatComesBackToLifeHasItsEarlierDelivery() {
         NodeGroup group = parse(
                         "nodes: [{id: a, p: 0.3, period: 9, changes: [{at: 5, dead: true}, {at: 9, dead: false}]}]")
                 .groups()

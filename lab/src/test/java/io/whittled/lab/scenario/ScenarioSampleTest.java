@@ -17,7 +17,7 @@ class ScenarioSampleTest {
     Path directory;
 
     @Test
-    void markovDemandAndFixedLinksHaveTheirRates() {
+    void markovDemandAndFixedDeliveryHaveTheirRates() {
         ScenarioSample sample = sample("p: 0.7, lambda: 0.1, gamma: 0.3");
         List<Integer> slots = queriedSlots(sample, 200_000);
         assertThat(slots.size() / 2e5).isCloseTo(0.25, within(0.01));
@@ -31,7 +31,7 @@ class ScenarioSampleTest {
     }
 
     @Test
-    void jitterMovesQueriesButNotTheBeat() {
+    void jitterMovesQueriesButNotTheTimersTicks() {
         List<Integer> slots = queriedSlots(sample("p: 1, period: 20, jitter: 2"), 20_000);
         assertThat(slots).hasSizeBetween(999, 1001);
         assertThat(slots.stream().map(slot -> slot % 20).distinct()).hasSize(5);
@@ -51,7 +51,7 @@ class ScenarioSampleTest {
     }
 
     @Test
-    void recordedLinksWrapRoundInRowsAndColumns() throws IOException {
+    void recordedDeliveryWrapsRoundInRowsAndColumns() throws IOException {
         Files.writeString(directory.resolve("l.csv"), "1,0\n0,0\n0,1\n");
         ScenarioSample sample = sample("count: 3, links: l.csv, period: 5");
         assertThat(IntStream.range(0, 6).filter(slot -> sample.delivers(1, slot)))
