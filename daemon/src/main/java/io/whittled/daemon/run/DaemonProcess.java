@@ -55,8 +55,7 @@ public final class DaemonProcess {
         if (!reloadable) {
             LOG.warn("SIGHUP is ignored in this process, as under nohup, so the config cannot be reloaded");
         }
-        try (notifier;
-                Daemon daemon = Daemon.start(config)) {
+        try (Daemon daemon = Daemon.start(config)) {
             daemon.meters()
                     .flag(
                             "config.last.reload.successful",

@@ -1,28 +1,19 @@
 package io.whittled.daemon.run;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
 
-import io.netty.bootstrap.Bootstrap;
-import io.netty.buffer.Unpooled;
-import io.netty.buffer.UnpooledByteBufAllocator;
-import io.netty.channel.Channel;
-import io.netty.channel.ChannelFuture;
-import io.netty.channel.ChannelInboundHandlerAdapter;
-import io.netty.channel.ChannelOption;
-import io.netty.channel.EventLoopGroup;
-import io.netty.channel.MultiThreadIoEventLoopGroup;
+import io.netty.channel.ChannelException;
 import io.netty.channel.epoll.Epoll;
-import io.netty.channel.epoll.EpollDomainDatagramChannel;
-import io.netty.channel.epoll.EpollIoHandler;
 import io.netty.channel.unix.DomainSocketAddress;
-import io.netty.util.concurrent.DefaultThreadFactory;
+import io.netty.channel.unix.Socket;
 import io.whittled.daemon.input.ErrorText;
 import io.whittled.daemon.telemetry.ThrottledLog;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -32,15 +23,14 @@ import org.slf4j.LoggerFactory;
  * The sd_notify protocol. Java 17 has no Unix datagram socket, so this uses Netty's, and where its native library does
  * not load, the {@code systemd-notify} program. Outside systemd it does nothing.
  */
-public final class SystemdNotifier implements AutoCloseable {
+public final class SystemdNotifier {
     private static final Logger LOG = LoggerFactory.getLogger(SystemdNotifier.class);
-    private static final long SEND_MILLIS = 1000;
+    private static final long MAX_WAIT_MILLIS = 1000;
+    private static final long RETRY_MILLIS = 10;
 
     private final @Nullable String socket;
     private final long watchdogNanos;
     private final ThrottledLog failures = new ThrottledLog(LOG);
-    private @Nullable EventLoopGroup threads;
-    private @Nullable Channel channel;
     private String status = "";
     private boolean readyOwed;
     private long fedNanos;
@@ -86,14 +76,6 @@ public final class SystemdNotifier implements AutoCloseable {
         send("STOPPING=1");
     }
 
-    @Override
-    @SuppressWarnings("FutureReturnValueIgnored") // The thread is a daemon; nothing waits for it.
-    public synchronized void close() {
-        if (threads != null) {
-            threads.shutdownGracefully(0, 0, TimeUnit.SECONDS);
-        }
-    }
-
     private boolean send(String... assignments) {
         if (socket == null) {
             return true;
@@ -105,47 +87,31 @@ public final class SystemdNotifier implements AutoCloseable {
                 program(assignments);
             }
             return true;
-        } catch (IOException e) {
-            failures.warn(() -> "cannot notify systemd: " + e.getMessage());
+        } catch (IOException | ChannelException e) {
+            failures.warn(() -> "cannot notify systemd: " + Objects.requireNonNullElse(e.getMessage(), e));
         } catch (InterruptedException e) {
             Thread.currentThread().interrupt();
         }
         return false;
     }
 
-    @SuppressWarnings("FutureReturnValueIgnored") // A channel that failed is closed and forgotten.
-    private void datagram(String address, String text) throws IOException, InterruptedException {
-        if (threads == null) {
-            threads = new MultiThreadIoEventLoopGroup(
-                    1, new DefaultThreadFactory("notify", true), EpollIoHandler.newFactory());
-        }
+    /** Each message has a connection of its own, since systemd makes a new socket when it re-executes itself. */
+    private static void datagram(String address, String text) throws IOException, InterruptedException {
+        byte[] bytes = text.getBytes(UTF_8);
+        ByteBuffer message = ByteBuffer.allocateDirect(bytes.length).put(bytes);
+        Socket connection = Socket.newSocketDomainDgram();
         try {
-            if (channel == null) {
-                ChannelFuture connect = new Bootstrap()
-                        .group(threads)
-                        .channel(EpollDomainDatagramChannel.class)
-                        .option(ChannelOption.ALLOCATOR, UnpooledByteBufAllocator.DEFAULT)
-                        .handler(new ChannelInboundHandlerAdapter())
-                        .connect(new DomainSocketAddress(
-                                address.startsWith("@") ? "\0" + address.substring(1) : address));
-                channel = connect.channel();
-                finish(connect);
+            connection.connect(
+                    new DomainSocketAddress(address.startsWith("@") ? "\0" + address.substring(1) : address));
+            // The socket never blocks: while systemd's queue is full, nothing is written.
+            for (long waited = 0; connection.write(message, 0, bytes.length) == 0; waited += RETRY_MILLIS) {
+                if (waited >= MAX_WAIT_MILLIS) {
+                    throw new IOException("its socket is not being read");
+                }
+                Thread.sleep(RETRY_MILLIS);
             }
-            finish(channel.writeAndFlush(Unpooled.wrappedBuffer(text.getBytes(UTF_8))));
-        } catch (IOException e) {
-            // systemd makes a new socket when it re-executes itself, so the next message connects again.
-            requireNonNull(channel).close();
-            channel = null;
-            throw e;
-        }
-    }
-
-    private static void finish(ChannelFuture step) throws IOException, InterruptedException {
-        if (!step.await(SEND_MILLIS) || !step.isSuccess()) {
-            throw new IOException(
-                    step.cause() == null
-                            ? "its socket is not being read"
-                            : step.cause().toString());
+        } finally {
+            connection.close();
         }
     }
 

@@ -3,6 +3,9 @@ package io.whittled.daemon.run;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import ch.qos.logback.classic.Logger;
+import ch.qos.logback.classic.spi.ILoggingEvent;
+import ch.qos.logback.core.read.ListAppender;
 import io.whittled.core.cell.NodeState;
 import io.whittled.daemon.rig.Child;
 import io.whittled.daemon.rig.FakeTimeCell;
@@ -24,6 +27,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.slf4j.LoggerFactory;
 
 /** The daemon as a process: signals, exit codes, logs, and what it tells systemd. */
 class DaemonProcessTest {
@@ -230,6 +234,33 @@ class DaemonProcessTest {
         daemon.child().awaitOutput("cannot notify systemd");
         rig.own(Child.start(rig.directory(), Tools.require("python3"), "-c", LISTENER, socket))
                 .awaitOutput("READY=1");
+    }
+
+    @Test
+    void aSystemdThatHasStoppedReadingIsNamedAndGetsMessagesAgainLater() throws Exception {
+        String socket = rig.directory().resolve("notify").toString();
+        Child systemd = rig.own(Child.start(rig.directory(), Tools.require("python3"), "-c", LISTENER, socket));
+        systemd.awaitOutput("bound");
+        systemd.freeze();
+        Logger log = (Logger) LoggerFactory.getLogger(SystemdNotifier.class);
+        ListAppender<ILoggingEvent> warnings = new ListAppender<>();
+        warnings.start();
+        log.addAppender(warnings);
+        rig.own(() -> log.detachAppender(warnings));
+        SystemdNotifier notifier = new SystemdNotifier(Map.of("NOTIFY_SOCKET", socket));
+        // The kernel's queue for the socket holds a few hundred messages at the most.
+        for (int sent = 0; warnings.list.isEmpty() && sent < 100_000; sent++) {
+            notifier.ready("waiting");
+        }
+        assertThat(warnings.list)
+                .extracting(ILoggingEvent::getFormattedMessage)
+                .containsExactly("cannot notify systemd: its socket is not being read");
+
+        systemd.signal("CONT");
+        Tools.eventually().untilAsserted(() -> {
+            notifier.status("granting");
+            assertThat(systemd.output()).contains("READY=1\nSTATUS=granting");
+        });
     }
 
     @Test
