@@ -25,6 +25,7 @@ import org.eclipse.paho.mqttv5.client.MqttAsyncClient;
 import org.eclipse.paho.mqttv5.client.MqttCallback;
 import org.eclipse.paho.mqttv5.client.MqttConnectionOptions;
 import org.eclipse.paho.mqttv5.client.MqttDisconnectResponse;
+import org.eclipse.paho.mqttv5.client.internal.NetworkModule;
 import org.eclipse.paho.mqttv5.client.persist.MemoryPersistence;
 import org.eclipse.paho.mqttv5.common.MqttException;
 import org.eclipse.paho.mqttv5.common.MqttMessage;
@@ -69,7 +70,7 @@ public final class MqttSession implements AutoCloseable {
     private final AtomicReference<@Nullable String> failure = new AtomicReference<>();
     private final CompletableFuture<Boolean> connected = new CompletableFuture<>();
 
-    private volatile long mostPacketBytes = MAX_PACKET_BYTES;
+    private volatile long maxPacketBytes = MAX_PACKET_BYTES;
 
     private MqttSession(BrokerSocket transport, String clientId) throws MqttException {
         PAHO_LOG.setLevel(java.util.logging.Level.OFF);
@@ -88,7 +89,12 @@ public final class MqttSession implements AutoCloseable {
                     }
                 };
         // The address is never used, since the socket is open already.
-        client = new MqttAsyncClient("tcp://127.0.0.1:1883", clientId, new MemoryPersistence(), null, threads);
+        client = new MqttAsyncClient("tcp://127.0.0.1:1883", clientId, new MemoryPersistence(), null, threads) {
+            @Override
+            protected NetworkModule[] createNetworkModules(String address, MqttConnectionOptions options) {
+                return new NetworkModule[] {transport};
+            }
+        };
     }
 
     /**
@@ -192,7 +198,7 @@ public final class MqttSession implements AutoCloseable {
 
     /** Whether the broker takes a message of this size. One that is too large would cost the connection. */
     boolean fits(String topic, int bytes) {
-        return HEADER_BYTES + 3L * topic.length() + bytes <= mostPacketBytes;
+        return HEADER_BYTES + 3L * topic.length() + bytes <= maxPacketBytes;
     }
 
     /** Gives {@link #grants} a thread. */
@@ -237,7 +243,6 @@ public final class MqttSession implements AutoCloseable {
     private void connect(MqttConfig config, @Nullable String willTopic)
             throws MqttException, ExecutionException, TimeoutException, InterruptedException {
         MqttConnectionOptions options = new MqttConnectionOptions();
-        options.setSocketFactory(new SuppliedSocketFactory(() -> transport));
         options.setCleanStart(true);
         options.setKeepAliveInterval(KEEP_ALIVE_SECONDS);
         options.setMaximumPacketSize((long) MAX_PACKET_BYTES);
@@ -258,7 +263,7 @@ public final class MqttSession implements AutoCloseable {
                 Long limit = token.getResponseProperties() == null
                         ? null
                         : token.getResponseProperties().getMaximumPacketSize();
-                mostPacketBytes = limit == null ? MAX_PACKET_BYTES : Math.min(limit, MAX_PACKET_BYTES);
+                maxPacketBytes = limit == null ? MAX_PACKET_BYTES : Math.min(limit, MAX_PACKET_BYTES);
                 connected.complete(true);
             }
 
@@ -306,7 +311,7 @@ public final class MqttSession implements AutoCloseable {
     private final class Callback implements MqttCallback {
         @Override
         public void messageArrived(String topic, MqttMessage message) {
-            // Packets has taken them all.
+            // PacketReader has taken them all.
         }
 
         @Override
