@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * report the queries, updates and presence that arrive during the slot.
  */
 public final class Cell {
-    /** The {@code grantSlot} of an update that names none: it answers the node's last grant, if that is unanswered. */
+    /** The {@code grantSlot} of an update that names none: it replies to the node's last grant, if that has no reply yet. */
     public static final long UNNAMED = Long.MIN_VALUE;
 
     /** The {@code grantSlot} of an update that the node sent of its own accord. */

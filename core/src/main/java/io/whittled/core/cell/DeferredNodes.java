@@ -72,7 +72,7 @@ final class DeferredNodes {
         return awake[block];
     }
 
-    /** The block's sleepers whose ceiling reaches this score, which is not negative. */
+    /** The block's deferred nodes whose ceiling reaches this score, which is not negative. */
     long reaching(int block, double score) {
         long set = 0;
         if (highestCeilings[block] >= score) {

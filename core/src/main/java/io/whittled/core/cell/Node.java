@@ -105,7 +105,7 @@ public final class Node {
     /** Takes a message, as {@link Cell#heard} describes it, and returns its date. */
     double hear(double at, long naming, double stampedAt, CellRules cell) {
         boolean named = naming >= 0;
-        // An update that came before the last grant had left cannot answer that one.
+        // An update that came before the last grant had left cannot be the reply to that one.
         long lastSent = at >= sentAt ? grantSlot : earlierGrantSlot;
         boolean late = naming == Cell.UNNAMED
                 && repliedSlot < lastSent

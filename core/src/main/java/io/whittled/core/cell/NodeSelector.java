@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * Finds the M highest scores, exactly, without looking at most nodes.
  *
  * <p>An index rises predictably while nothing happens to its node. So a node below the recent cutoffs is put to
- * sleep, with a ceiling on its score until it wakes. Any event wakes it early. Sleepers are looked at only in a slot
+ * sleep, with a ceiling on its score until it wakes. Any event wakes it early. Deferred nodes are looked at only in a slot
  * whose cutoff falls to their ceiling. A slot then costs a look at each block of 64 nodes, and the scores of those
  * that are awake.
  */
@@ -23,7 +23,7 @@ final class NodeSelector {
     /** The most nodes that one slot puts to sleep, which bounds that work. */
     private static final int MAX_DEFERRED_A_SLOT = 512;
 
-    /** Sleepers whose ceiling the cutoff has fallen to get more: each that is left is scored again in every slot. */
+    /** Deferred nodes whose ceiling the cutoff has fallen to get more: each that is left is scored again in every slot. */
     private static final int MAX_REDEFERRED_A_SLOT = 4096;
 
     private static final int BAR_SLOTS = 16;
@@ -189,7 +189,7 @@ final class NodeSelector {
         }
     }
 
-    /** A sleeper that had to be scored is put to sleep again, under a lower ceiling. */
+    /** A deferred node that had to be scored is put to sleep again, under a lower ceiling. */
     private void scoreDeferred(long slot, double price) {
         for (int block = 0, blocks = DeferredNodes.blocks(end); block < blocks; block++) {
             for (long set = deferred.reaching(block, winners.cutoff()); set != 0; set &= set - 1) {

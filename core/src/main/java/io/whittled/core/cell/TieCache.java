@@ -28,7 +28,7 @@ final class TieCache {
         curve = null;
     }
 
-    /** Something has happened to the node, so it is nobody's twin until it has been scored again. */
+    /** Something has happened to the node, so it ties with no other until it has been scored again. */
     void forget(int position) {
         curves[position] = null;
     }
@@ -49,7 +49,7 @@ final class TieCache {
         }
     }
 
-    /** Whether the node is a twin of the last one scored, and would lose with that score. */
+    /** Whether the node is bound to tie with the last one scored, and would lose with that score. */
     @SuppressWarnings("ReferenceEquality") // Curves are shared, and comparing them by value would cost what this saves.
     boolean loses(int position, TopNodes winners) {
         return curve != null

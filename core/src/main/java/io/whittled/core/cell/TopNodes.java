@@ -32,7 +32,7 @@ final class TopNodes {
         }
         if (size < room) {
             int at = size++;
-            while (at > 0 && !ticks(score, node.turn, (at - 1) / 2)) {
+            while (at > 0 && !outranks(score, node.turn, (at - 1) / 2)) {
                 at = move((at - 1) / 2, at);
             }
             put(at, score, node.turn, node.position);
@@ -63,10 +63,10 @@ final class TopNodes {
     private void sink(double score, long turn, int position, int end) {
         int at = 0;
         for (int child = 1; child < end; child = 2 * at + 1) {
-            if (child + 1 < end && ticks(scores[child], turns[child], child + 1)) {
+            if (child + 1 < end && outranks(scores[child], turns[child], child + 1)) {
                 child++;
             }
-            if (!ticks(score, turn, child)) {
+            if (!outranks(score, turn, child)) {
                 break;
             }
             at = move(child, at);
@@ -74,7 +74,7 @@ final class TopNodes {
         put(at, score, turn, position);
     }
 
-    private boolean ticks(double score, long turn, int other) {
+    private boolean outranks(double score, long turn, int other) {
         return score > scores[other] || (score == scores[other] && turn < turns[other]);
     }
 

@@ -1,6 +1,6 @@
 package io.whittled.core.learn;
 
-/** Learns how often and how soon a node answers, and backs off from one that has stopped. */
+/** Learns how often and how soon a node replies, and backs off from one that has stopped. */
 public final class DeliveryLearner {
     /** A run of misses less likely than this, for this node's p, is not chance. */
     private static final double TOO_UNLIKELY = 1e-3;
@@ -10,8 +10,8 @@ public final class DeliveryLearner {
     private static final double BACKOFF_GROWTH = 1.6;
 
     /**
-     * No wait is longer than this share of the silence so far. Waits that grew faster would now and then lose a link that
-     * has only grown weak for thousands of slots.
+     * No wait is longer than this share of the silence so far. Waits that grew faster would now and then lose a node whose
+     * delivery has only grown weak for thousands of slots.
      */
     private static final double SILENCE_SHARE = 1 / 12.0;
 
@@ -66,7 +66,8 @@ public final class DeliveryLearner {
     }
 
     public void granted(long slot) {
-        // Tries during a back-off count too, or a link that has grown weak would be taken for dead again and again.
+        // Tries during a back-off count too, or a node whose delivery has grown weak would be taken for dead again and
+        // again.
         if (unreplied++ == 0) {
             firstUnreplied = slot;
         }
@@ -81,7 +82,7 @@ public final class DeliveryLearner {
                 : Math.pow(1 - p(), (double) Math.max(1, Math.min(unreplied, left)));
     }
 
-    /** Whether it has missed several grants, and never answered one. */
+    /** Whether it has missed several grants, and never replied to one. */
     public boolean unproven() {
         return delaysSeen == 0 && misses >= 2;
     }
@@ -91,7 +92,7 @@ public final class DeliveryLearner {
         unreplied = Math.max(0, unreplied - 1);
     }
 
-    /** A grant was answered, in time or late. */
+    /** A grant got its reply, in time or late. */
     public void replied(double delay) {
         if (!excused) {
             deliveryRate.observe(Math.max(1, unreplied));
@@ -117,7 +118,7 @@ public final class DeliveryLearner {
      * @param luck drawn evenly from [0, 1); it keeps retries from locking onto a fault that has a period of its own
      */
     public void missed(long slot, long timeoutSlots, double leastBackoffSlots, double maxBackoffSlots, double luck) {
-        // A node that used to answer may need a moment to find the broker again.
+        // A node that used to reply may need a moment to find the broker again.
         boolean inGrace = delaysSeen > 0 && outages.excuses(slot);
         excused |= inGrace;
         if (!unresponsive() && (inGrace || slot < firstUnreplied + replySlots())) {
@@ -134,7 +135,8 @@ public final class DeliveryLearner {
             }
             unresponsiveSince = slot;
         }
-        // The wait grows no faster than the evidence. A weak link misses many tries by chance, and a wait that grew by
+        // The wait grows no faster than the evidence. A node with weak delivery misses many tries by chance, and a wait
+        // that grew by
         // a fixed factor with each would cost it more than all its other ages together.
         double earned = timeoutSlots * Math.sqrt(TOO_UNLIKELY / runChance);
         earned = Math.min(earned, Math.max(1, (slot - firstUnreplied) * SILENCE_SHARE));

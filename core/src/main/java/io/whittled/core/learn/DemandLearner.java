@@ -8,6 +8,25 @@ import org.jspecify.annotations.Nullable;
 public final class DemandLearner {
     private static final int MAX_TIMERS = 2;
     private static final double MIN_LAMBDA = 1e-8;
+
+    /** How many queries a rate is worth when it is only inferred: enough to start from, and soon overruled. */
+    private static final int INFERRED_WEIGHT = 2;
+
+    /** Counted on top of the queries that a new timer leaves, so that λ is small but not zero when it leaves none. */
+    private static final double UNSEEN_STRAYS = 0.1;
+
+    /** A gap matches a remembered period within this many of its jitters. */
+    private static final int HINT_JITTERS = 4;
+
+    /** A recalled timer's phase rests on one query, so it starts out this much looser than it was. */
+    private static final double HINT_WIDENING = 1.5;
+
+    /** The ticks that a recalled timer's line is worth. */
+    private static final int HINT_TICKS = 4;
+
+    /** After this many queries that match no remembered period, the consumers have changed. */
+    private static final int MAX_HINT_QUERIES = 8;
+
     private static final long NO_STRAY = Long.MIN_VALUE / 2;
     private static final QueryTimer[] NONE = {};
 
@@ -89,7 +108,8 @@ public final class DemandLearner {
             lookForTimer(at);
         } else if (explaining.tooLoose()) {
             // The timer is about to be dropped, but its queries go on, so the chain stands for them again.
-            start.restart(Math.min(1, lambda((long) at) + explaining.kept() / explaining.periodSlots()), 2);
+            start.restart(
+                    Math.min(1, lambda((long) at) + explaining.kept() / explaining.periodSlots()), INFERRED_WEIGHT);
             idleSlots = 0;
         }
         return explaining;
@@ -121,20 +141,20 @@ public final class DemandLearner {
             timers[timers.length - 1] = found;
             // The chain now stands for the other queries alone.
             lastStray = detector.count() == 0 ? NO_STRAY : lastStray;
-            double strays = detector.count() + 0.1;
+            double strays = detector.count() + UNSEEN_STRAYS;
             start.restart(Math.min(1, strays / span), strays);
         }
     }
 
     private @Nullable QueryTimer recall(TimerDetector recent, double at) {
         for (Hint hint : hints) {
-            if (recent.endsWithGap(hint.periodSlots, 4 * hint.jitterSlots)) {
+            if (recent.endsWithGap(hint.periodSlots, HINT_JITTERS * hint.jitterSlots)) {
                 hints = hints.stream().filter(other -> !other.equals(hint)).toList();
                 recent.clear();
-                return new QueryTimer(hint.periodSlots, at, 1.5 * hint.jitterSlots, 4);
+                return new QueryTimer(hint.periodSlots, at, HINT_WIDENING * hint.jitterSlots, HINT_TICKS);
             }
         }
-        if (recent.count() > 8 && !hints.isEmpty()) {
+        if (recent.count() > MAX_HINT_QUERIES && !hints.isEmpty()) {
             hints = List.of();
         }
         return null;

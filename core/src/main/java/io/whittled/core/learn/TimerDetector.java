@@ -10,10 +10,26 @@ import org.jspecify.annotations.Nullable;
  * random with the same mean rate, so that chance coincidences are not taken for one.
  */
 final class TimerDetector {
+    /** Enough queries to show a jittery timer among others, and few enough to search at every query. */
     private static final int HISTORY = 16;
+
+    /** How many queries back the tick before the latest may lie. */
     private static final int CANDIDATES = 6;
+
+    /** The log-likelihood ratio at which a timer is believed: chance gets there about once in 8,000 tries. */
     private static final double EVIDENCE = 9;
+
+    /** What a tick with no query takes from the evidence: the log of a chance of about one in five. */
     private static final double SKIP_COST = 1.5;
+
+    /** Two queries fix a line, and two more give it a jitter. */
+    private static final int MIN_TICKS = 4;
+
+    /** A line is followed back across at most this many periods without a query. */
+    private static final int MAX_GAP_TICKS = 3;
+
+    /** A query lies on a line if it is within the usual gap over this, so that most queries at random do not. */
+    private static final int TOLERANCES_A_GAP = 3;
 
     /** Anything quicker is served as well by the two-state chain. */
     private static final double MIN_PERIOD_SLOTS = 2.9;
@@ -38,11 +54,11 @@ final class TimerDetector {
     /** Returns a timer that the latest query belongs to, and forgets the queries that it explains. */
     @Nullable
     QueryTimer find() {
-        if (count < 4 || spanSlots() < MIN_PERIOD_SLOTS * (count - 1)) {
+        if (count < MIN_TICKS || spanSlots() < MIN_PERIOD_SLOTS * (count - 1)) {
             return null;
         }
         Fit best = null;
-        for (int back = 1; back <= Math.min(CANDIDATES, count - 3); back++) {
+        for (int back = 1; back <= Math.min(CANDIDATES, count - MIN_TICKS + 1); back++) {
             Fit fit = fit(times[count - 1] - times[count - 1 - back]);
             if (fit != null && (best == null || fit.evidence > best.evidence)) {
                 best = fit;
@@ -91,12 +107,12 @@ final class TimerDetector {
         double sumKy = 0;
         double sumYy = 0;
         int i = count - 2;
-        for (int k = 1; i >= 0 && k - lastTick <= 3; k++) {
+        for (int k = 1; i >= 0 && k - lastTick <= MAX_GAP_TICKS; k++) {
             double expected = last - k * period;
             while (i > 0 && Math.abs(times[i - 1] - expected) < Math.abs(times[i] - expected)) {
                 i--;
             }
-            if (Math.abs(times[i] - expected) <= Math.min(period, meanGap) / 3) {
+            if (Math.abs(times[i] - expected) <= Math.min(period, meanGap) / TOLERANCES_A_GAP) {
                 double y = last - times[i];
                 members |= 1 << i--;
                 lastTick = k;
@@ -109,7 +125,7 @@ final class TimerDetector {
             }
         }
         int n = Integer.bitCount(members);
-        if (n < 4) {
+        if (n < MIN_TICKS) {
             return null;
         }
         double slope = (n * sumKy - sumK * sumY) / (n * sumKk - sumK * sumK);

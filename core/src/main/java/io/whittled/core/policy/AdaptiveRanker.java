@@ -138,7 +138,7 @@ final class AdaptiveRanker implements Ranker {
         return index;
     }
 
-    /** A node that has never answered would outbid all others by its age, so only the time since its last try counts. */
+    /** A node that has never replied would outbid all others by its age, so only the time since its last try counts. */
     private long countedAge(long slot, long age) {
         return delivery.unproven() ? sinceGrant(slot, age) : age;
     }
@@ -175,7 +175,7 @@ final class AdaptiveRanker implements Ranker {
         return age <= starved ? index : index * ((double) age / starved) * ((double) age / starved);
     }
 
-    /** The time from a grant that fails to the next try. By the beat of a slow timer, the node has become idle. */
+    /** The time from a grant that fails to the next try. By the tick of a slow timer, the node has become idle. */
     private long retrySlots(QueryTimer timer) {
         long gap = Math.max(gapSlots, timer.periodSlots() > idleSlots ? idleSlots : 0);
         return Math.max(Math.max(gap, timeoutSlots), delivery.replySlots());

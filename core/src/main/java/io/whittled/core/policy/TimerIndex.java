@@ -44,7 +44,7 @@ final class TimerIndex {
         return goingPrice >= stake ? whittle : Math.min(whittle, goingPrice + urgency * (stake - goingPrice));
     }
 
-    /** The time from the start of this slot to the last moment at which a grant would be answered before the beat. */
+    /** The time from the start of this slot to the last moment at which a grant would get its reply before the tick. */
     static double lead(QueryTimer timer, DeliveryLearner delivery, long slot) {
         return timer.nextDue((double) slot) - delivery.delaySlots() - slot;
     }

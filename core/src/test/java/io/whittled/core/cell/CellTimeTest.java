@@ -56,7 +56,7 @@ class CellTimeTest {
     }
 
     @Test
-    void anUpdateThatCameBeforeAGrantLeftAnswersTheGrantBefore() {
+    void anUpdateThatCameBeforeAGrantLeftRepliesToTheGrantBefore() {
         cell.begin(2);
         cell.begin(12);
         cell.sends(node, 12.6);

@@ -43,7 +43,7 @@ final class Cells {
                 .toList();
     }
 
-    /** Runs slots in which the nodes that {@code answers} accepts reply at once. Returns the slots of each node's grants. */
+    /** Runs slots in which the nodes that {@code repliesTo} accepts reply at once. Returns the slots of each node's grants. */
     static Map<Node, List<Long>> run(Cell cell, int slots, Predicate<Node> repliesTo, Runnable eachSlot) {
         Map<Node, List<Long>> grants = new HashMap<>();
         for (int i = 0; i < slots; i++) {

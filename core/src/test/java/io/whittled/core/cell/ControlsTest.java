@@ -66,7 +66,7 @@ class ControlsTest {
 
     @ParameterizedTest
     @EnumSource(PolicyName.class)
-    void maxOutstandingBoundsTheUnansweredGrants(PolicyName policy) {
+    void maxOutstandingBoundsTheGrantsWithoutAReply(PolicyName policy) {
         Cell cell = new Cell(Cells.rules(policy, 4, 0, 6), true, 1);
         List<Node> nodes = Cells.join(cell, 30, new NodeRules(null, 1, 10, 1, 0, null, false));
         assertThat(Stream.generate(() -> Cells.next(cell).size()).limit(3)).containsExactly(4, 2, 0);

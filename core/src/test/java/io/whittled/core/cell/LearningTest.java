@@ -149,7 +149,7 @@ class LearningTest {
     }
 
     @Test
-    void aWeakLinkIsSeldomTakenForDead() {
+    void aNodeWithWeakDeliveryIsSeldomTakenForDead() {
         live(2000, 0.15, 0.1, 0.5);
         long before = node.grants();
         live(20_000, 0.15, 0.1, 0.5);

@@ -39,7 +39,7 @@ class NodeSelectorTest {
                         false),
                 null);
         List<Node> nodes = new ArrayList<>(Stream.generate(join).limit(250).toList());
-        // A cohort that never answers, and so ties.
+        // A cohort that never replies, and so ties.
         Set<Node> ties = Set.copyOf(Cells.join(cell, 40, NodeRules.plain(models[0])));
         nodes.addAll(ties);
         for (int slot = 0; slot < 700; slot++) {

@@ -55,7 +55,7 @@ interface Consumers {
         }
     }
 
-    /** Timers. A beat is drawn {@code jitter} slots ahead, so that queries may overtake one another. */
+    /** Timers. A tick is drawn {@code jitter} slots ahead, so that queries may overtake one another. */
     final class Timers implements Consumers {
         private record Due(double at, int node, boolean isTick) {}
 

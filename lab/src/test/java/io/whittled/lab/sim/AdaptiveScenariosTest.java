@@ -91,7 +91,7 @@ class AdaptiveScenariosTest {
     }
 
     @Test
-    void whenARhythmStopsItFallsBackToTheChain() {
+    void whenATimerStopsItFallsBackToTheChain() {
         String cell =
                 "{channels: 2, nodes: [{id: hot, count: 10, p: 0.9, %s}, {id: n, count: 50, p: 0.9, lambda: 0.005, gamma: 0.3}]}";
         double changed = inline(
