@@ -1,11 +1,12 @@
 package io.whittled.core.cell;
 
-import io.whittled.core.index.IndexWalk;
 import io.whittled.core.learn.LearnedModel;
 import io.whittled.core.learn.NodeLearner;
 import io.whittled.core.learn.OutageTracker;
+import io.whittled.core.learn.QueryTerms;
 import io.whittled.core.policy.Ranker;
 import java.util.SplittableRandom;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,7 +31,10 @@ public final class Cell {
 
     private final NodeSelector selector = new NodeSelector();
     private final OutageTracker outages = new OutageTracker();
-    private final NodeList queried = new NodeList();
+    private final QueryAges ages = new QueryAges();
+    private final Budget budget = new Budget();
+    private final WaitingQueries waiting = new WaitingQueries(selector, ages, budget);
+    private final NodeList spareGrants = new NodeList();
     private final NodeList outstanding = new NodeList();
     private final FirstPollQueue firstPolls = new FirstPollQueue(selector);
     private final StateCounts stateCounts = new StateCounts();
@@ -39,12 +43,9 @@ public final class Cell {
     private CellRules rules;
     private long slot = -1;
     private boolean paused;
-    private int places;
     private long joins;
     private long grants;
     private long misses;
-    private long queryAgeSlots;
-    private long queriedSlots;
 
     /**
      * Makes an empty cell, just before slot 0.
@@ -55,11 +56,13 @@ public final class Cell {
         this.rules = rules;
         this.learns = learns;
         this.luck = new SplittableRandom(seed);
+        ages.capAt(rules.policy().ageCap());
     }
 
     /** Changes the rules. Nodes take up a new policy as each is {@linkplain #revise revised}. */
     public void adopt(CellRules newRules) {
         rules = newRules;
+        ages.capAt(rules.policy().ageCap());
     }
 
     public Node join(NodeRules nodeRules, @Nullable LearnedModel learned) {
@@ -97,25 +100,41 @@ public final class Cell {
         stateCounts.add(node.state, -1);
         selector.remove(node);
         firstPolls.prune();
+        waiting.changed(node);
     }
 
+    /** Takes a query that names no {@code max_age}, and so is answered at once. */
     public void query(Node node, double at) {
-        node.queries++;
-        // Nearly always this slot, and the comparison is cheaper than the conversion.
-        long querySlot = at < slot + 1.0 ? slot : (long) at;
-        if (querySlot <= node.querySlot) {
-            return;
+        if (note(node, at, QueryTerms.NONE, true)) {
+            ages.chargeAtSlotEnd(node);
         }
-        node.querySlot = querySlot;
-        if (!node.inQueried) {
-            node.inQueried = true;
-            queried.add(node);
+    }
+
+    /**
+     * Takes a query that may wait. If the outcome is {@link Query.Outcome#WAITING}, {@link WaitingQueries#answer} calls
+     * {@code onAnswer} once, later. Otherwise the query is to be answered now, and nothing is called.
+     */
+    public Query ask(Node node, double at, QueryTerms terms, Consumer<Query> onAnswer) {
+        double deadline = at + Math.min(terms.waitSlots(), rules.maxWaitSlots());
+        Query query = new Query(node, at, at - terms.maxAgeSlots(), deadline, onAnswer);
+        boolean met = query.isMet();
+        boolean held = !met && !paused && waiting.hold(query, Math.max(at, (double) slot));
+        query.counted = note(node, at, terms, !terms.hasMaxAge() || (!met && !held));
+        if (!held) {
+            query.outcome = met ? Query.Outcome.FRESH : Query.Outcome.STALE;
+            if (query.counted) {
+                ages.chargeAtSlotEnd(node);
+            }
         }
-        if (node.learner != null) {
-            double when = Math.max(at, (double) querySlot);
-            node.ranker.queried(when, node.learner.demand().queried(when));
-        }
-        selector.wake(node);
+        return query;
+    }
+
+    public WaitingQueries waiting() {
+        return waiting;
+    }
+
+    public Budget budget() {
+        return budget;
     }
 
     /** Takes an update that holds the node's whole reading: {@link #heard} and then {@link #sampled}. */
@@ -161,6 +180,7 @@ public final class Cell {
     /** Stops granting. Grants from {@code doubtedSlot} on may never have left, and count against nobody. */
     public void pause(long doubtedSlot) {
         paused = true;
+        waiting.settleAll((double) slot);
         for (int i = 0; i < selector.end(); i++) {
             Node node = selector.at(i);
             if (node != null && node.learner != null && node.grantSlot >= doubtedSlot - node.rules.timeoutSlots()) {
@@ -182,27 +202,64 @@ public final class Cell {
         if (paused || elapsed > 2 + rules.slotsPerSecond()) {
             outages.lost(elapsed, slot);
         }
-        chargeQueries();
+        ages.endSlot();
         expireGrants();
-        places = paused ? 0 : Math.min(rules.channels(), rules.maxOutstanding() - outstanding.size());
+        waiting.review((double) slot);
+        waiting.newSlot();
+        spareGrants.cutTo(0);
+        int places = paused ? 0 : Math.min(rules.channels(), rules.maxOutstanding() - outstanding.size());
+        budget.open(slot, places, paused, rules);
         if (places <= 0) {
             return 0;
         }
         firstPolls.call(slot, places);
         int count = selector.run(slot, places, price());
         for (int channel = 0; channel < count; channel++) {
-            grant(selector.winner(channel));
+            grant(selector.winner(channel), (double) slot);
         }
+        budget.spend(count);
         return count;
     }
 
-    public Node granted(int channel) {
-        return selector.winner(channel);
+    /**
+     * Grants a channel that this slot has left unused, for a waiting query. The grant is to leave at once: its reply is
+     * dated {@code now}, and its timeout and the node's {@code min_interval} count from then.
+     *
+     * @return the channel, for {@link #granted}; -1 if there is none to spare or no node to take it
+     */
+    public int grantSpare(double now) {
+        if (paused || waiting.count() == 0 || budget.used() >= budget.places() || now >= slot + 1.0) {
+            return -1;
+        }
+        waiting.review(now);
+        double at = Math.max(now, (double) slot);
+        Node node = waiting.bestBidder(
+                bidder -> Eligibility.obstacle(bidder, slot, at) == null
+                        ? bidder.index(slot, selector.goingPrice())
+                        : Ranker.HOLD,
+                price());
+        if (node == null) {
+            return -1;
+        }
+        grant(node, at);
+        spareGrants.add(node);
+        budget.spend(1);
+        return budget.used() - 1;
     }
 
-    /** Says when a grant of this slot leaves, if that is not at the slot's start; infinity while it is still to go. */
+    public Node granted(int channel) {
+        int spare = channel - (budget.used() - spareGrants.size());
+        return spare < 0 ? selector.winner(channel) : spareGrants.get(spare);
+    }
+
+    /**
+     * Says when a grant of this slot leaves, if that is not at the slot's start; infinity while it is still to go. Its
+     * reply is dated then, and the node's {@code min_interval} counts from then.
+     */
     public void sends(Node node, double at) {
         node.sentAt = at;
+        node.sentLate = node.sentOnSpare || (Double.isFinite(at) && at - slot > rules.punctualSlots());
+        waiting.changed(node);
     }
 
     /** Takes back a grant of this slot that could not be sent. It is no miss, and the node keeps its place. */
@@ -215,7 +272,10 @@ public final class Cell {
         node.grantSlot = node.earlierGrantSlot;
         node.turn = node.earlierTurn;
         node.ranker.withdrawn(node.grantSlot);
-        node.sentAt = 0;
+        node.sentAt = node.earlierSentAt;
+        node.sentLate = false;
+        node.sentOnSpare = false;
+        budget.refund();
         if (node.learner != null) {
             node.learner.delivery().withdrawn();
         }
@@ -246,12 +306,12 @@ public final class Cell {
 
     /** ΣD·q over all nodes so far. */
     public long queryAgeSlots() {
-        return queryAgeSlots;
+        return ages.ageSlots();
     }
 
     /** Σq over all nodes so far. */
     public long queriedSlots() {
-        return queriedSlots;
+        return ages.queriedSlots();
     }
 
     double goingPrice() {
@@ -282,26 +342,37 @@ public final class Cell {
                         Math.max(slot, 0));
     }
 
-    private void chargeQueries() {
-        int ageCap = rules.policy().ageCap();
-        long cap = ageCap == IndexWalk.NO_CAP ? Long.MAX_VALUE : ageCap;
-        for (int i = 0; i < queried.size(); i++) {
-            Node node = queried.get(i);
-            long age = Math.min(cap, node.age(node.querySlot + 1));
-            node.inQueried = false;
-            node.queryAgeSlots += age;
-            node.queriedSlots++;
-            queryAgeSlots += age;
+    /**
+     * Learns from a query, and says whether it is the node's first in its slot.
+     *
+     * @param wantsNewer whether it is answered now, though a newer reading would have served it better
+     */
+    private boolean note(Node node, double at, QueryTerms terms, boolean wantsNewer) {
+        node.queries++;
+        // Nearly always this slot, and the comparison is cheaper than the conversion.
+        long querySlot = at < slot + 1.0 ? slot : (long) at;
+        if (querySlot <= node.querySlot) {
+            return false;
         }
-        queriedSlots += queried.size();
-        queried.cutTo(0);
+        long earlierSlot = node.querySlot;
+        node.querySlot = querySlot;
+        if (node.learner != null) {
+            budget.queried();
+            if (wantsNewer) {
+                budget.unserved(node, earlierSlot);
+            }
+            double when = Math.max(at, (double) querySlot);
+            node.ranker.queried(when, node.learner.demand().queried(when));
+        }
+        selector.wake(node);
+        return true;
     }
 
     private void expireGrants() {
         int kept = 0;
         for (int i = 0; i < outstanding.size(); i++) {
             Node node = outstanding.get(i);
-            if (node.outstanding && slot >= node.grantSlot + node.rules.timeoutSlots()) {
+            if (node.outstanding && slot >= node.timeoutSlot()) {
                 miss(node);
             }
             if (node.outstanding) {
@@ -332,10 +403,13 @@ public final class Cell {
         changed(node);
     }
 
-    private void grant(Node node) {
+    private void grant(Node node, double at) {
         node.earlierGrantSlot = node.grantSlot;
         node.grantSlot = slot;
-        node.sentAt = (double) slot;
+        node.earlierSentAt = node.sentAt;
+        node.sentAt = at;
+        node.sentOnSpare = at > slot;
+        node.sentLate = node.sentOnSpare;
         node.earlierTurn = node.turn;
         node.turn = grants++;
         node.grants++;
@@ -356,6 +430,7 @@ public final class Cell {
             stateCounts.add(node.state, 1);
         }
         firstPolls.consider(node);
+        waiting.changed(node);
         selector.wake(node);
     }
 
@@ -367,12 +442,12 @@ public final class Cell {
         if (own == null) {
             double score = node.score(now, price(), selector.goingPrice());
             own = score < 0
-                    ? GrantReason.AWAITING_TIMER
+                    ? node.ranker.holdsForTimer() ? GrantReason.AWAITING_TIMER : GrantReason.AWAITING_QUERY
                     : score < price() ? GrantReason.BELOW_PRICE : GrantReason.OUTRANKED;
         }
         if (paused && own != GrantReason.OFFLINE && own != GrantReason.WATCH_ONLY) {
             return GrantReason.PAUSED;
         }
-        return own == GrantReason.OUTRANKED && places < rules.channels() ? GrantReason.MAX_OUTSTANDING : own;
+        return own == GrantReason.OUTRANKED && budget.places() < rules.channels() ? GrantReason.MAX_OUTSTANDING : own;
     }
 }

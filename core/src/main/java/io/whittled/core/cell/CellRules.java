@@ -20,6 +20,18 @@ public record CellRules(
         return Math.max(10 * timeoutSlots, (long) (30 * slotsPerSecond));
     }
 
+    /**
+     * How late in its slot a grant may leave and still count as on time: the 2 ms that a thread may take to wake. Were
+     * that counted, every {@code min_interval} would last a slot longer than it says.
+     */
+    double punctualSlots() {
+        return Math.min(0.1, 0.002 * slotsPerSecond);
+    }
+
+    double maxWaitSlots() {
+        return WaitingQueries.MAX_WAIT.toSeconds() * slotsPerSecond;
+    }
+
     /** How long nodes get to find the broker again after an outage. */
     long graceSlots() {
         return (long) Math.ceil(10 * slotsPerSecond);

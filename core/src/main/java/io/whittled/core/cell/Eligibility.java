@@ -8,13 +8,19 @@ final class Eligibility {
 
     /** The first rule that keeps the node from a grant in this slot, or null if none does. */
     static @Nullable GrantReason obstacle(Node node, long slot) {
+        return obstacle(node, slot, (double) slot);
+    }
+
+    /** The same for a grant that would leave {@code at} some time within the slot. */
+    static @Nullable GrantReason obstacle(Node node, long slot, double at) {
         if (!node.reachable()) {
             return node.offline ? GrantReason.OFFLINE : GrantReason.WATCH_ONLY;
         }
         if (node.outstanding) {
             return GrantReason.AWAITING_REPLY;
         }
-        boolean tooSoon = slot < node.grantSlot + node.rules.minSlots();
+        // A reply names only the slot of its grant, so a node has at most one grant a slot.
+        boolean tooSoon = slot <= node.grantSlot || at < node.restedAt();
         // A max_interval overrides the rules below, but for min_interval.
         if (!tooSoon && (isBooked(node, slot) || isOverdue(node, slot))) {
             return null;
@@ -22,13 +28,15 @@ final class Eligibility {
         if (slot < node.ranker.retrySlot()) {
             return GrantReason.BACKING_OFF;
         }
-        if (slot - node.querySlot > node.rules.idleSlots() && slot < node.grantSlot + node.rules.idleSlots()) {
+        if (node.waiting == null
+                && slot - node.querySlot > node.rules.idleSlots()
+                && slot < node.grantSlot + node.rules.idleSlots()) {
             return GrantReason.IDLE;
         }
         if (tooSoon) {
             return GrantReason.MIN_INTERVAL;
         }
-        return savesForBooking(node, slot) ? GrantReason.BOOKED : null;
+        return savesForBooking(node, slot, node.sentLate || at > slot) ? GrantReason.BOOKED : null;
     }
 
     /** The slot before which an obstacle will not go away by itself. An event may bring it forward. */
@@ -37,9 +45,21 @@ final class Eligibility {
             case OFFLINE, WATCH_ONLY, AWAITING_REPLY -> Node.NEVER;
             case BACKING_OFF -> Math.min(node.ranker.retrySlot(), nextDuty(node, slot));
             case IDLE -> Math.min(node.grantSlot + node.rules.idleSlots(), nextDuty(node, slot));
-            case MIN_INTERVAL -> node.grantSlot + node.rules.minSlots();
+            case MIN_INTERVAL -> restedSlot(node);
             default -> slot + 1;
         };
+    }
+
+    /** The first slot at whose start its {@code min_interval} has ended. */
+    static long restedSlot(Node node) {
+        return Math.max(node.grantSlot + 1, (long) Math.ceil(node.restedAt()));
+    }
+
+    /** No grant can leave sooner than this, unless the node speaks or its rules change. */
+    static double earliestGrant(Node node, double now) {
+        long slot = (long) now;
+        double rested = slot > node.grantSlot && now >= node.restedAt() ? now : (double) restedSlot(node);
+        return Math.max(rested, (double) Math.min(node.ranker.retrySlot(), nextDuty(node, slot)));
     }
 
     /** Whether no rule can apply until something happens to the node, which spares the common case all the checks. */
@@ -49,7 +69,8 @@ final class Eligibility {
                 && node.reachable()
                 && !node.outstanding
                 && node.grantSlot != Node.LONG_AGO
-                && rules.minSlots() == 1
+                && node.waiting == null
+                && rules.minIntervalSlots() == 0
                 && rules.idleSlots() == 0
                 && rules.booking() == null;
     }
@@ -63,7 +84,7 @@ final class Eligibility {
     /** Whether its {@code max_interval} has passed, as it can after an outage. */
     static boolean isOverdue(Node node, long slot) {
         Timetable.Booking booking = node.rules.booking();
-        return booking != null && slot - lastGrant(node) > booking.maxSlots() && !savesForBooking(node, slot);
+        return booking != null && slot - lastGrant(node) > booking.maxSlots() && !savesForBooking(node, slot, false);
     }
 
     /** The next slot in which its {@code max_interval} may call for a grant. */
@@ -75,13 +96,13 @@ final class Eligibility {
     }
 
     /** Whether a grant now would block the node in a booked slot that it would still need. */
-    private static boolean savesForBooking(Node node, long slot) {
+    private static boolean savesForBooking(Node node, long slot, boolean leavesLate) {
         Timetable.Booking booking = node.rules.booking();
         if (booking == null) {
             return false;
         }
         long booked = booking.next(slot + 1);
-        return booked - slot < node.rules.blockedSlots() && booking.needs(booked, slot);
+        return booked - slot < node.rules.blockedSlots() + (leavesLate ? 1 : 0) && booking.needs(booked, slot);
     }
 
     private static long lastGrant(Node node) {

@@ -42,6 +42,6 @@ final class FirstPollQueue {
     }
 
     private static boolean awaitsFirstPoll(Node node) {
-        return node.grantSlot == Node.LONG_AGO && !node.called && !node.left && node.reachable() && !node.outstanding;
+        return node.awaitsFirstPoll() && !node.called && !node.left && node.reachable() && !node.outstanding;
     }
 }

@@ -31,12 +31,23 @@ public final class Node {
     double sampledAt = Double.NaN;
     long querySlot = LONG_AGO;
     long grantSlot = LONG_AGO;
-    double sentAt;
+    double sentAt = Double.NEGATIVE_INFINITY;
     long earlierGrantSlot = LONG_AGO;
+    double earlierSentAt = Double.NEGATIVE_INFINITY;
     long repliedSlot = LONG_AGO;
 
     /** True while no rule but the index decides, which spares the common case all the others. */
     boolean unconstrained;
+
+    /** Null while no query waits for it. */
+    @Nullable
+    NodeQueries waiting;
+
+    /** Whether its last grant left after the start of its slot, so that {@code min_interval} counts from then. */
+    boolean sentLate;
+
+    /** Whether its last grant took a spare channel during the slot, so that its timeout counts from then too. */
+    boolean sentOnSpare;
 
     boolean outstanding;
     boolean offline;
@@ -111,7 +122,7 @@ public final class Node {
                 && repliedSlot < lastSent
                 && at - lastSent <= cell.lateSlots(rules.timeoutSlots());
         long repliesTo = late ? lastSent : naming;
-        double asked = named || late ? (double) repliesTo : at;
+        double asked = named || late ? leftAt(repliesTo, at) : at;
         double dated = Math.min(asked, stampedAt);
 
         // A timestamp from well before the grant marks a replayed cache. Two seconds allow for coarse clocks.
@@ -121,12 +132,33 @@ public final class Node {
             repliedSlot = repliesTo;
             outstanding &= repliesTo < grantSlot;
             if (learner != null) {
-                learner.delivery().replied(Math.max(0, at - repliesTo));
+                boolean spare = sentOnSpare && repliesTo == grantSlot;
+                learner.delivery().replied(Math.max(0, at - (spare ? sentAt : (double) repliesTo)));
             }
         } else if (learner != null && (!replayed || dated > sampledAt + cell.slotsPerSecond())) {
             learner.delivery().revive();
         }
         return dated;
+    }
+
+    /** When the grant of that slot left, as far as is remembered. No reply to it can have been sampled earlier. */
+    private double leftAt(long slot, double repliedAt) {
+        double sent = slot == grantSlot ? sentAt : slot == earlierGrantSlot ? earlierSentAt : (double) slot;
+        return sent <= repliedAt ? sent : (double) slot;
+    }
+
+    /** The first slot in which its last grant has timed out. */
+    long timeoutSlot() {
+        return grantSlot + rules.timeoutSlots() + (sentOnSpare ? 1 : 0);
+    }
+
+    /** When its {@code min_interval} ends. */
+    double restedAt() {
+        return (sentLate ? sentAt : (double) grantSlot) + rules.minIntervalSlots();
+    }
+
+    boolean awaitsFirstPoll() {
+        return grantSlot == LONG_AGO && ranker.pollsNewcomers();
     }
 
     /** Moves the reading's date forward, and says whether this one is the newest. */
@@ -141,6 +173,13 @@ public final class Node {
 
     /** The weighted index. */
     double index(long slot, double goingPrice) {
+        NodeQueries held = waiting;
+        return held == null
+                ? ordinaryIndex(slot, goingPrice)
+                : weight * ranker.waitingIndex(slot, age(slot), held, goingPrice / weight);
+    }
+
+    private double ordinaryIndex(long slot, double goingPrice) {
         // 1 if it was queried in the last slot, without a branch that the processor could not predict.
         int query = (int) ((slot - 2 - querySlot) >>> 63);
         return weight * ranker.index(slot, age(slot), query, goingPrice / weight);
@@ -149,7 +188,7 @@ public final class Node {
     /** What the node bids for a channel, with every rule applied; negative if it must not have one. */
     double score(long slot, double price, double goingPrice) {
         if (unconstrained) {
-            return index(slot, goingPrice);
+            return ordinaryIndex(slot, goingPrice);
         }
         if (Eligibility.obstacle(this, slot) != null) {
             return Ranker.HOLD;
@@ -160,7 +199,7 @@ public final class Node {
         if (Eligibility.isOverdue(this, slot)) {
             return OVERDUE;
         }
-        if (grantSlot == LONG_AGO) {
+        if (awaitsFirstPoll()) {
             return called ? CALLED : Math.max(price, index(slot, goingPrice));
         }
         return index(slot, goingPrice);

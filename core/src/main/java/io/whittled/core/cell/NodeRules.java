@@ -1,39 +1,59 @@
 package io.whittled.core.cell;
 
 import io.whittled.core.index.NodeModel;
+import io.whittled.core.learn.QueryTerms;
 import org.jspecify.annotations.Nullable;
 
 /**
  * What the operator has said about one node.
  *
- * @param minSlots the least time between grants, at least 1
+ * @param minIntervalSlots the least time from one grant's leaving to the next's; 0 for no such limit
  * @param idleSlots the least time between grants once nobody has asked for that long; 0 for no such limit
  * @param booking the slots kept for it so that its {@code max_interval} holds, if it has one
+ * @param terms the {@code max_age} and {@code wait} of queries that name none
  */
 public record NodeRules(
         @Nullable NodeModel model,
         double weight,
         long timeoutSlots,
-        long minSlots,
+        double minIntervalSlots,
         long idleSlots,
         Timetable.@Nullable Booking booking,
-        boolean watchOnly) {
+        boolean watchOnly,
+        QueryTerms terms) {
+
+    /** Rules under which a query that names no terms is answered at once. */
+    public NodeRules(
+            @Nullable NodeModel model,
+            double weight,
+            long timeoutSlots,
+            double minIntervalSlots,
+            long idleSlots,
+            Timetable.@Nullable Booking booking,
+            boolean watchOnly) {
+        this(model, weight, timeoutSlots, minIntervalSlots, idleSlots, booking, watchOnly, QueryTerms.NONE);
+    }
 
     /** A node as in the paper: no limits, and one slot to reply. */
     public static NodeRules plain(@Nullable NodeModel model) {
-        return new NodeRules(model, 1, 1, 1, 0, null, false);
+        return new NodeRules(model, 1, 1, 0, 0, null, false);
     }
 
     public NodeRules booked(Timetable.Booking newBooking) {
-        return new NodeRules(model, weight, timeoutSlots, minSlots, idleSlots, newBooking, watchOnly);
+        return new NodeRules(model, weight, timeoutSlots, minIntervalSlots, idleSlots, newBooking, watchOnly, terms);
     }
 
     public NodeRules watchedOnly() {
-        return new NodeRules(model, weight, timeoutSlots, minSlots, idleSlots, booking, true);
+        return new NodeRules(model, weight, timeoutSlots, minIntervalSlots, idleSlots, booking, true, terms);
+    }
+
+    /** The fewest slots from one grant's slot to the next's. */
+    public long minSlots() {
+        return Math.max(1, (long) Math.ceil(minIntervalSlots));
     }
 
     /** The longest that one grant can keep the node from the next. */
     public long blockedSlots() {
-        return Math.max(timeoutSlots, minSlots);
+        return Math.max(timeoutSlots, minSlots());
     }
 }

@@ -228,8 +228,10 @@ final class NodeSelector {
         }
         long duty = Eligibility.nextDuty(node, slot);
         long age = node.age(slot);
-        double floor = node.grantSlot == Node.LONG_AGO ? price : 0;
-        for (long slots = Math.min(4 * age + 64, duty - slot - 1); slots >= 2; slots /= 3) {
+        double floor = node.awaitsFirstPoll() ? price : Ranker.HOLD;
+        // The index of waiting queries has no ceiling, but they are few and soon gone.
+        long longest = node.waiting == null ? Math.min(4 * age + 64, duty - slot - 1) : 0;
+        for (long slots = longest; slots >= 2; slots /= 3) {
             double ceiling = Math.max(floor, node.weight * node.ranker.ceiling(slot, age, slots));
             if (ceiling < bar) {
                 deferred.sleep(node.position, slot + slots + 1, ceiling);

@@ -34,8 +34,11 @@ final class TieCache {
     }
 
     void scored(Node node, long slot, double nodeScore) {
-        boolean plain =
-                nodeScore >= 0 && nodeScore < Node.CALLED && node.querySlot < slot - 1 && node.rules.booking() == null;
+        boolean plain = nodeScore >= 0
+                && nodeScore < Node.CALLED
+                && node.waiting == null
+                && node.querySlot < slot - 1
+                && node.rules.booking() == null;
         Object own = plain ? node.ranker.curve(slot) : null;
         curves[node.position] = own;
         if (own != null) {

@@ -73,6 +73,15 @@ final class AdaptiveRanker implements Ranker {
     }
 
     @Override
+    public double waitingIndex(long slot, long age, HeldDemand held, double goingPrice) {
+        long counted = countedAge(slot, age);
+        double slotsLeft = Math.max(0, held.until() - slot - delivery.delaySlots());
+        double index =
+                WaitingIndex.of(delivery.p(), counted, held.firstAge(), slotsLeft, atAge(slot, counted, 0, goingPrice));
+        return delivery.nothingComing(slot, age) * index;
+    }
+
+    @Override
     public double ceiling(long slot, long age, long slots) {
         long worth = countedAge(slot, age) + slots;
         double ceiling = bursty(worth, 0);
@@ -95,6 +104,11 @@ final class AdaptiveRanker implements Ranker {
                         && slot - lastGrant >= delivery.replySlots()
                 ? table
                 : null;
+    }
+
+    @Override
+    public boolean holdsForTimer() {
+        return demand.timerCount() > 0;
     }
 
     @Override

@@ -56,6 +56,7 @@ public final class Policy {
                 case AOI_WHITTLE -> shared.put(model, new Quadratic(p / 2, 1 - p / 2, 1 - p / 2, ageCap));
                 case GREEDY -> shared.put(model, new Quadratic(0, p * model.lambda(), p * (1 - model.gamma()), ageCap));
                 case MAX_AGE -> shared.put(model, new Quadratic(0, 1, 1, ageCap));
+                case ON_DEMAND -> shared.put(model, new OnDemand());
                 case ADAPTIVE, ROUND_ROBIN -> {}
             }
         }
@@ -69,9 +70,9 @@ public final class Policy {
         return ageCap;
     }
 
-    /** Whether weights and the price mean anything. Round robin has no index to apply them to. */
+    /** Whether weights and the price mean anything. Round robin and {@code on-demand} have no index to apply them to. */
     public boolean priced() {
-        return name != PolicyName.ROUND_ROBIN;
+        return name != PolicyName.ROUND_ROBIN && name != PolicyName.ON_DEMAND;
     }
 
     /**
@@ -110,6 +111,24 @@ public final class Policy {
         public double index(long slot, long age, int query, double goingPrice) {
             double capped = (double) (ageCap == IndexWalk.NO_CAP ? age : Math.min(age, ageCap));
             return capped * (square * capped + (query == 0 ? idle : asked));
+        }
+    }
+
+    /** Grants only for waiting queries, oldest first. */
+    private record OnDemand() implements Ranker {
+        @Override
+        public double index(long slot, long age, int query, double goingPrice) {
+            return HOLD;
+        }
+
+        @Override
+        public double waitingIndex(long slot, long age, HeldDemand held, double goingPrice) {
+            return Math.max(0, slot + 1 - held.since());
+        }
+
+        @Override
+        public boolean pollsNewcomers() {
+            return false;
         }
     }
 

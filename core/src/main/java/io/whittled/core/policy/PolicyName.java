@@ -13,7 +13,8 @@ public enum PolicyName {
     AOI_WHITTLE,
     GREEDY,
     MAX_AGE,
-    ROUND_ROBIN;
+    ROUND_ROBIN,
+    ON_DEMAND;
 
     public String label() {
         return name().toLowerCase(Locale.ROOT).replace('_', '-');

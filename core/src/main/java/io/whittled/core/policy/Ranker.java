@@ -16,6 +16,21 @@ public interface Ranker {
      */
     double index(long slot, long age, int query, double goingPrice);
 
+    /** The same while queries wait for the node. Unless a policy knows better, they count as a query in every slot. */
+    default double waitingIndex(long slot, long age, HeldDemand held, double goingPrice) {
+        return index(slot, age, 1, goingPrice);
+    }
+
+    /** Whether a node that joins is polled before anybody has asked for it. */
+    default boolean pollsNewcomers() {
+        return true;
+    }
+
+    /** Whether an index of {@link #HOLD} means that a timer's tick is awaited, rather than any query. */
+    default boolean holdsForTimer() {
+        return false;
+    }
+
     /** No less than the index in any of the next {@code slots} slots, if nothing happens to the node meanwhile. */
     default double ceiling(long slot, long age, long slots) {
         return index(slot + slots, age + slots, 0, 0);

@@ -142,7 +142,7 @@ class CellTimeTest {
     }
 
     @ParameterizedTest
-    @EnumSource(PolicyName.class)
+    @EnumSource(value = PolicyName.class, mode = EnumSource.Mode.EXCLUDE, names = "ON_DEMAND")
     void agesAreSafeAfterTenYearsOfMillisecondSlots(PolicyName policy) {
         long tenYears = 10L * 365 * 86_400 * 1000;
         Cell other = Cells.of(policy, 1);

@@ -23,7 +23,7 @@ class ControlsTest {
     }
 
     @ParameterizedTest
-    @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "ROUND_ROBIN")
+    @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = {"ROUND_ROBIN", "ON_DEMAND"})
     void aHeavierNodeIsGrantedMoreOften(PolicyName policy) {
         Cell cell = Cells.of(policy, 1);
         List<Node> light = Cells.join(cell, 20, NodeRules.plain(null));
@@ -44,7 +44,7 @@ class ControlsTest {
     }
 
     @ParameterizedTest
-    @EnumSource(PolicyName.class)
+    @EnumSource(value = PolicyName.class, mode = EnumSource.Mode.EXCLUDE, names = "ON_DEMAND")
     void minIntervalHoldsHoweverOftenANodeIsAskedFor(PolicyName policy) {
         Cell cell = Cells.of(policy, 2);
         Node node = cell.join(paced(7, 0), null);
@@ -54,7 +54,7 @@ class ControlsTest {
     }
 
     @ParameterizedTest
-    @EnumSource(PolicyName.class)
+    @EnumSource(value = PolicyName.class, mode = EnumSource.Mode.EXCLUDE, names = "ON_DEMAND")
     void anIdleNodeIsSlowedUntilSomeoneAsks(PolicyName policy) {
         Cell cell = Cells.of(policy, 2);
         Node node = cell.join(paced(1, 50), null);
@@ -65,7 +65,7 @@ class ControlsTest {
     }
 
     @ParameterizedTest
-    @EnumSource(PolicyName.class)
+    @EnumSource(value = PolicyName.class, mode = EnumSource.Mode.EXCLUDE, names = "ON_DEMAND")
     void maxOutstandingBoundsTheGrantsWithoutAReply(PolicyName policy) {
         Cell cell = new Cell(Cells.rules(policy, 4, 0, 6), true, 1);
         List<Node> nodes = Cells.join(cell, 30, new NodeRules(null, 1, 10, 1, 0, null, false));
@@ -76,7 +76,7 @@ class ControlsTest {
     }
 
     @ParameterizedTest
-    @EnumSource(PolicyName.class)
+    @EnumSource(value = PolicyName.class, mode = EnumSource.Mode.EXCLUDE, names = "ON_DEMAND")
     void everyNodeIsPolledOnceOnJoiningWhateverThePrice(PolicyName policy) {
         Cell cell = new Cell(Cells.rules(policy, 3, 1e12, CellRules.NO_LIMIT), true, 1);
         List<Node> nodes = Cells.join(cell, 150, NodeRules.plain(null));

@@ -65,7 +65,8 @@ final class NodesReader {
     private void entry(Section entry, List<String> ids, int mostDevices) {
         String name = entry.get("profile").choice(profileNames);
         Profile profile = name == null ? null : profiles.get(name);
-        Controls own = scheduling.controlsFor(profile).overriddenBy(entry);
+        Controls own =
+                scheduling.controlsFor(profile).overriddenBy(entry, profile == null ? Set.of() : profile.params());
         if (profile != null && profile.request() == null) {
             own = own.watchedOnly();
         }

@@ -7,6 +7,7 @@ import io.whittled.daemon.device.Profile;
 import io.whittled.daemon.input.CommonKeys;
 import io.whittled.daemon.input.Controls;
 import io.whittled.daemon.input.Durations;
+import io.whittled.daemon.input.QueryDefaults;
 import io.whittled.daemon.input.Section;
 import java.time.Duration;
 import java.util.Optional;
@@ -26,7 +27,8 @@ public record Scheduling(
         int ageCap,
         double price,
         Duration replyTimeout,
-        Duration maxBackoff) {
+        Duration maxBackoff,
+        QueryDefaults queries) {
 
     static Scheduling read(Section top) {
         Duration tick = Duration.ofMillis(1);
@@ -41,12 +43,13 @@ public record Scheduling(
                 CommonKeys.ageCap(top),
                 top.get("price").number(0, value -> value >= 0 && value <= 1e100, "0 or more"),
                 top.get("reply_timeout").duration(Duration.ZERO, tick),
-                top.get("max_backoff").duration(CellRules.DEFAULT_MAX_BACKOFF, tick));
+                top.get("max_backoff").duration(CellRules.DEFAULT_MAX_BACKOFF, tick),
+                CommonKeys.queryDefaults(top));
     }
 
     /** The controls of a node that sets none of its own. {@code profile} is null for a native one. */
     public Controls controlsFor(@Nullable Profile profile) {
-        Controls controls = profile == null ? Controls.NONE : profile.controls();
+        Controls controls = (profile == null ? Controls.NONE : profile.controls()).withQueries(queries);
         return replyTimeout.isZero() ? controls : controls.withReplyTimeout(replyTimeout);
     }
 

@@ -6,6 +6,7 @@ import io.whittled.protocol.Ids;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.IntStream;
 
 /** Reads the keys that mean the same in a config and in a scenario. */
@@ -32,6 +33,10 @@ public final class CommonKeys {
 
     public static int maxOutstanding(Section top) {
         return top.get("max_outstanding").count(CellRules.NO_LIMIT, 1, MAX_NODES);
+    }
+
+    public static QueryDefaults queryDefaults(Section top) {
+        return QueryDefaults.NONE.overriddenBy(top, Set.of());
     }
 
     /** p or λ. */

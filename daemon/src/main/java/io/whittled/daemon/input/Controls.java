@@ -3,6 +3,7 @@ package io.whittled.daemon.input;
 import io.whittled.core.cell.NodeRules;
 import io.whittled.core.index.NodeModel;
 import java.time.Duration;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,14 +17,15 @@ public record Controls(
         Duration minInterval,
         Duration maxInterval,
         Duration idleInterval,
-        boolean watchOnly) {
+        boolean watchOnly,
+        QueryDefaults queries) {
     public static final Controls NONE =
-            new Controls(1, Duration.ZERO, Duration.ZERO, Duration.ZERO, Duration.ZERO, false);
+            new Controls(1, Duration.ZERO, Duration.ZERO, Duration.ZERO, Duration.ZERO, false, QueryDefaults.NONE);
 
     private static final Duration TICK = Duration.ofMillis(1);
 
-    /** Reads a node's controls, with this object's as the defaults. */
-    public Controls overriddenBy(Section node) {
+    /** Reads a node's controls, with this object's as the defaults. A key among its profile's {@code parameters} is the profile's. */
+    public Controls overriddenBy(Section node, Set<String> parameters) {
         Controls paced = pacedBy(node);
         Duration max = node.get("max_interval").duration(maxInterval, TICK);
         boolean shortened =
@@ -34,7 +36,8 @@ public record Controls(
                 shortened ? max.dividedBy(2) : paced.minInterval,
                 max,
                 paced.idleInterval,
-                paced.watchOnly);
+                paced.watchOnly,
+                queries.overriddenBy(node, parameters));
     }
 
     /** Reads the controls that a profile may set, with this object's as the defaults. */
@@ -45,15 +48,20 @@ public record Controls(
                 section.get("min_interval").duration(minInterval, Duration.ZERO),
                 maxInterval,
                 section.get("idle_interval").duration(idleInterval, Duration.ZERO),
-                section.get("watch_only").flag(watchOnly));
+                section.get("watch_only").flag(watchOnly),
+                queries);
     }
 
     public Controls withReplyTimeout(Duration timeout) {
-        return new Controls(weight, timeout, minInterval, maxInterval, idleInterval, watchOnly);
+        return new Controls(weight, timeout, minInterval, maxInterval, idleInterval, watchOnly, queries);
+    }
+
+    public Controls withQueries(QueryDefaults defaults) {
+        return new Controls(weight, replyTimeout, minInterval, maxInterval, idleInterval, watchOnly, defaults);
     }
 
     public Controls watchedOnly() {
-        return new Controls(weight, replyTimeout, minInterval, maxInterval, idleInterval, true);
+        return new Controls(weight, replyTimeout, minInterval, maxInterval, idleInterval, true, queries);
     }
 
     /** The rules in slots, with no booking yet for {@code maxInterval}. */
@@ -62,9 +70,10 @@ public record Controls(
                 model,
                 weight,
                 Math.max(1, Durations.slotsAtLeast(replyTimeout, slot)),
-                Math.max(1, Durations.slotsAtLeast(minInterval, slot)),
+                (double) minInterval.toNanos() / slot.toNanos(),
                 Durations.slotsAtLeast(idleInterval, slot),
                 null,
-                watchOnly);
+                watchOnly,
+                queries.terms(slot));
     }
 }

@@ -53,11 +53,12 @@ public final class ScenarioReader {
     private Scenario scenario(Section top) {
         Map<String, Integer> taken = new HashMap<>();
         List<NodeGroup> groups = new ArrayList<>();
+        Controls defaults = Controls.NONE.withQueries(CommonKeys.queryDefaults(top));
         int size = 0;
         for (Setting item : top.get("nodes").list()) {
             Section entry = item.section();
             List<String> ids = CommonKeys.ids(entry, taken, CommonKeys.MAX_NODES, "the limit");
-            groups.add(new NodeGroup(ids, size, Controls.NONE.overriddenBy(entry), stages(item, entry)));
+            groups.add(new NodeGroup(ids, size, defaults.overriddenBy(entry, Set.of()), stages(item, entry)));
             size += ids.size();
             entry.done();
         }

@@ -1,0 +1,206 @@
+package io.whittled.core.cell;
+
+import static java.util.Objects.requireNonNull;
+
+import io.whittled.core.cell.Query.Outcome;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.Deque;
+import java.util.List;
+import java.util.NavigableSet;
+import java.util.TreeSet;
+import java.util.function.ToDoubleFunction;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The queries that a cell holds until a poll has made their node's reading fresh enough.
+ *
+ * <p>An event only marks its node for review, and callers are told in {@link #answer} alone. So a caller can finish
+ * applying a message, in as many calls as it takes, before any query is judged by it or answered from it.
+ */
+public final class WaitingQueries {
+    /** A longer wait is cut to this. */
+    public static final Duration MAX_WAIT = Duration.ofSeconds(60);
+
+    public static final int MAX_IN_CELL = 16_384;
+    public static final int MAX_FOR_NODE = 512;
+
+    /** The limit for a node once the cell is half full, so that a flood on some nodes leaves room for the others. */
+    public static final int MAX_FOR_NODE_WHEN_CROWDED = 4;
+
+    private final NavigableSet<Query> byDeadline = new TreeSet<>(
+            Comparator.<Query>comparingDouble(query -> query.deadline).thenComparingLong(query -> query.number));
+    private final Deque<Query> settled = new ArrayDeque<>();
+    private final Deque<Node> toReview = new ArrayDeque<>();
+
+    /** Nodes that may have become eligible since the slot began. Any other would have had a free channel then. */
+    private final List<Node> toOffer = new ArrayList<>();
+
+    private final NodeSelector selector;
+    private final QueryAges ages;
+    private final Budget budget;
+    private long held;
+
+    WaitingQueries(NodeSelector selector, QueryAges ages, Budget budget) {
+        this.selector = selector;
+        this.ages = ages;
+        this.budget = budget;
+    }
+
+    public int count() {
+        return byDeadline.size();
+    }
+
+    /** When {@link #answer} is next due if nothing happens; infinite if no query waits. */
+    public double nextDeadline() {
+        return byDeadline.isEmpty() ? Double.POSITIVE_INFINITY : byDeadline.first().deadline;
+    }
+
+    /** Calls back each held query that is now fresh, or cannot become so in time. A callback may use the cell. */
+    public void answer(double now) {
+        review(now);
+        for (Query query; (query = settled.poll()) != null; ) {
+            query.onAnswer.accept(query);
+        }
+    }
+
+    /** Forgets a query whose client has left. It is not called back after this. */
+    public void cancel(Query query) {
+        if (byDeadline.remove(query)) {
+            query.outcome = Outcome.CANCELLED;
+            changed(query.node);
+        } else {
+            settled.remove(query);
+        }
+    }
+
+    /** Calls back every held query now: as fresh if it is, and otherwise as stale. */
+    public void endAll(double now) {
+        settleAll(now);
+        answer(now);
+    }
+
+    /** Holds the query, unless it is past a limit or cannot be met in time. */
+    boolean hold(Query query, double now) {
+        Node node = query.node;
+        NodeQueries own = node.waiting;
+        int most = count() < MAX_IN_CELL / 2 ? MAX_FOR_NODE : MAX_FOR_NODE_WHEN_CROWDED;
+        if (count() >= MAX_IN_CELL || (own != null && own.queries.size() >= most) || !canBeMet(query, now)) {
+            return false;
+        }
+        if (own == null) {
+            own = new NodeQueries(node.age((long) now + 1));
+            node.waiting = own;
+        }
+        query.number = held++;
+        own.queries.add(query);
+        byDeadline.add(query);
+        changed(node);
+        return true;
+    }
+
+    void changed(Node node) {
+        NodeQueries own = node.waiting;
+        if (own != null && !own.toReview) {
+            own.toReview = true;
+            toReview.add(node);
+        }
+    }
+
+    void settleAll(double now) {
+        while (!byDeadline.isEmpty()) {
+            settle(byDeadline.first(), now);
+        }
+    }
+
+    /** Settles what can be settled, and calls nobody back. */
+    void review(double now) {
+        while (nextDeadline() <= now) {
+            Query query = byDeadline.first();
+            if (query.counted && !query.isMet()) {
+                budget.unserved(query.node, (long) query.askedAt);
+            }
+            settle(query, now);
+        }
+        for (Node node; (node = toReview.poll()) != null; ) {
+            review(node, requireNonNull(node.waiting), now);
+        }
+    }
+
+    void newSlot() {
+        for (int i = 0; i < toOffer.size(); i++) {
+            forgetOffer(toOffer.get(i));
+        }
+        toOffer.clear();
+    }
+
+    /** The node with a waiting query that bids most for a spare channel, and at least {@code price}. */
+    @Nullable
+    Node bestBidder(ToDoubleFunction<Node> bid, double price) {
+        Node best = null;
+        double bestBid = price;
+        int kept = 0;
+        for (int i = 0; i < toOffer.size(); i++) {
+            Node node = toOffer.get(i);
+            double own = node.waiting == null ? Double.NEGATIVE_INFINITY : bid.applyAsDouble(node);
+            if (own < price) {
+                forgetOffer(node);
+                continue;
+            }
+            toOffer.set(kept++, node);
+            if (best == null || own > bestBid) {
+                best = node;
+                bestBid = own;
+            }
+        }
+        toOffer.subList(kept, toOffer.size()).clear();
+        return best;
+    }
+
+    private void review(Node node, NodeQueries own, double now) {
+        for (Query query : own.queries) {
+            if (query.outcome == Outcome.WAITING && (query.isMet() || !canBeMet(query, now))) {
+                settle(query, now);
+            }
+        }
+        own.toReview = false;
+        own.tidy();
+        if (own.queries.isEmpty()) {
+            node.waiting = null;
+        } else if (!own.toOffer) {
+            own.toOffer = true;
+            toOffer.add(node);
+        }
+        if (!node.left) {
+            node.unconstrained = Eligibility.isUnconstrained(node);
+            selector.wake(node);
+        }
+    }
+
+    private void settle(Query query, double now) {
+        byDeadline.remove(query);
+        query.outcome = query.isMet() ? Outcome.FRESH : Outcome.STALE;
+        settled.add(query);
+        if (query.counted) {
+            ages.charge(query.node, (long) now);
+        }
+        changed(query.node);
+    }
+
+    private static boolean canBeMet(Query query, double now) {
+        Node node = query.node;
+        if (node.left || !node.reachable() || query.deadline <= now) {
+            return false;
+        }
+        return (node.outstanding && node.sentAt >= query.freshFrom)
+                || Eligibility.earliestGrant(node, now) < query.deadline;
+    }
+
+    private static void forgetOffer(Node node) {
+        if (node.waiting != null) {
+            node.waiting.toOffer = false;
+        }
+    }
+}

@@ -1,0 +1,44 @@
+package io.whittled.daemon.input;
+
+import io.whittled.core.cell.WaitingQueries;
+import io.whittled.core.learn.QueryTerms;
+import java.time.Duration;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The {@code max_age} and {@code wait} of a cell or a node, for queries that name none.
+ *
+ * @param maxAge null if any reading will do
+ */
+public record QueryDefaults(@Nullable Duration maxAge, Duration longestWait) {
+    public static final QueryDefaults NONE = new QueryDefaults(null, Duration.ZERO);
+
+    /**
+     * Reads the two keys, with this object's values as the defaults.
+     *
+     * @param parameters keys that are a profile's own in this section, and so are not read
+     */
+    public QueryDefaults overriddenBy(Section section, Set<String> parameters) {
+        Duration age = maxAge;
+        if (!parameters.contains("max_age") && section.has("max_age")) {
+            age = section.get("max_age").duration(Duration.ZERO, Duration.ZERO);
+        }
+        Duration wait = longestWait;
+        if (!parameters.contains("wait") && section.has("wait")) {
+            wait = section.get("wait").duration(Duration.ZERO, Duration.ZERO);
+            if (wait.compareTo(WaitingQueries.MAX_WAIT) > 0) {
+                section.get("wait")
+                        .problem("is " + Durations.format(wait) + "; it must be at most "
+                                + Durations.format(WaitingQueries.MAX_WAIT));
+            }
+        }
+        return new QueryDefaults(age, wait);
+    }
+
+    public QueryTerms terms(Duration slot) {
+        return new QueryTerms(
+                maxAge == null ? Double.POSITIVE_INFINITY : (double) maxAge.toNanos() / slot.toNanos(),
+                (double) longestWait.toNanos() / slot.toNanos());
+    }
+}
