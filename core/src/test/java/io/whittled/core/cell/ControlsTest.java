@@ -23,7 +23,9 @@ class ControlsTest {
     }
 
     @ParameterizedTest
-    @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = {"ROUND_ROBIN", "ON_DEMAND"})
+    @EnumSource(
+            mode = EnumSource.Mode.EXCLUDE,
+            names = {"ROUND_ROBIN", "ON_DEMAND"})
     void aHeavierNodeIsGrantedMoreOften(PolicyName policy) {
         Cell cell = Cells.of(policy, 1);
         List<Node> light = Cells.join(cell, 20, NodeRules.plain(null));

@@ -183,7 +183,8 @@ public final class FaultSimulation implements GrantSink {
         PolicyName policy = random.nextBoolean()
                 ? PolicyName.ADAPTIVE
                 : PolicyName.of(PolicyName.labels()
-                                .get(random.nextInt(PolicyName.labels().size())))
+                                // All but on-demand, the last, which by design polls no node unasked.
+                                .get(random.nextInt(PolicyName.labels().size() - 1)))
                         .orElseThrow();
         String text =
                 "{cell: t, slot: 100ms, policy: %s, channels: %d, spread: %b, reply_timeout: %dms, %s max_outstanding: %d, limits: {nodes: %d, payload: 512, readings: %d}, nodes: [{id: named, count: %d, weight: %d, min_interval: %dms}, {id: plain, count: 2, max_interval: 4s}, {id: zig, profile: zigbee2mqtt, min_interval: 0s, idle_interval: 2s}]}"
