@@ -28,14 +28,17 @@ final class TieCache {
         curve = null;
     }
 
-    /** Something has happened to the node, so it is nobody's twin until it has been scored again. */
+    /** Something has happened to the node, so it ties with no other until it has been scored again. */
     void forget(int position) {
         curves[position] = null;
     }
 
     void scored(Node node, long slot, double nodeScore) {
-        boolean plain =
-                nodeScore >= 0 && nodeScore < Node.CALLED && node.querySlot < slot - 1 && node.rules.booking() == null;
+        boolean plain = nodeScore >= 0
+                && nodeScore < Node.CALLED
+                && node.waiting == null
+                && node.querySlot < slot - 1
+                && node.rules.booking() == null;
         Object own = plain ? node.ranker.curve(slot) : null;
         curves[node.position] = own;
         if (own != null) {
@@ -49,7 +52,7 @@ final class TieCache {
         }
     }
 
-    /** Whether the node is a twin of the last one scored, and would lose with that score. */
+    /** Whether the node is bound to tie with the last one scored, and would lose with that score. */
     @SuppressWarnings("ReferenceEquality") // Curves are shared, and comparing them by value would cost what this saves.
     boolean loses(int position, TopNodes winners) {
         return curve != null

@@ -73,6 +73,15 @@ final class AdaptiveRanker implements Ranker {
     }
 
     @Override
+    public double waitingIndex(long slot, long age, HeldDemand held, double goingPrice) {
+        long counted = countedAge(slot, age);
+        double slotsLeft = Math.max(0, held.until() - slot - delivery.delaySlots());
+        double index =
+                WaitingIndex.of(delivery.p(), counted, held.firstAge(), slotsLeft, atAge(slot, counted, 0, goingPrice));
+        return delivery.nothingComing(slot, age) * index;
+    }
+
+    @Override
     public double ceiling(long slot, long age, long slots) {
         long worth = countedAge(slot, age) + slots;
         double ceiling = bursty(worth, 0);
@@ -95,6 +104,11 @@ final class AdaptiveRanker implements Ranker {
                         && slot - lastGrant >= delivery.replySlots()
                 ? table
                 : null;
+    }
+
+    @Override
+    public boolean holdsForTimer() {
+        return demand.timerCount() > 0;
     }
 
     @Override
@@ -138,7 +152,7 @@ final class AdaptiveRanker implements Ranker {
         return index;
     }
 
-    /** A node that has never answered would outbid all others by its age, so only the time since its last try counts. */
+    /** A node that has never replied would outbid all others by its age, so only the time since its last try counts. */
     private long countedAge(long slot, long age) {
         return delivery.unproven() ? sinceGrant(slot, age) : age;
     }
@@ -175,7 +189,7 @@ final class AdaptiveRanker implements Ranker {
         return age <= starved ? index : index * ((double) age / starved) * ((double) age / starved);
     }
 
-    /** The time from a grant that fails to the next try. By the beat of a slow timer, the node has become idle. */
+    /** The time from a grant that fails to the next try. By the tick of a slow timer, the node has become idle. */
     private long retrySlots(QueryTimer timer) {
         long gap = Math.max(gapSlots, timer.periodSlots() > idleSlots ? idleSlots : 0);
         return Math.max(Math.max(gap, timeoutSlots), delivery.replySlots());
