@@ -108,7 +108,10 @@ public final class MessageFields {
             cut = true;
             return;
         }
-        byte[] own = path = length > path.length ? Arrays.copyOf(path, MAX_PATH_BYTES) : path;
+        if (length > path.length) {
+            path = Arrays.copyOf(path, MAX_PATH_BYTES);
+        }
+        byte[] own = path;
         own[parentLength] = FieldTable.SEPARATOR;
         long id = PathIndex.extend(parentId, FieldTable.SEPARATOR);
         for (int at = from, into = parentLength + 1; at < to; at++, into++) {

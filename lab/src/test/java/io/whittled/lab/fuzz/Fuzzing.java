@@ -5,7 +5,6 @@ import io.whittled.daemon.config.ConfigReader;
 import io.whittled.daemon.faults.Invariants;
 import io.whittled.daemon.input.BadInputException;
 import io.whittled.daemon.input.TextFile;
-import io.whittled.daemon.reading.ReadingFields;
 import io.whittled.daemon.rig.FakeTimeCell;
 import io.whittled.daemon.serve.state.StateFormat;
 import io.whittled.lab.scenario.Scenario;
@@ -114,7 +113,6 @@ public final class Fuzzing {
                 throw new AssertionError("an answer is not valid JSON", e);
             }
         }
-        ReadingFields.of(input);
         Update.grantSlot(input);
     }
 
