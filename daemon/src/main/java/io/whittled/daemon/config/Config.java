@@ -12,7 +12,7 @@ import java.util.Objects;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** Everything that a config file says, by subject. */
+/** Everything that a config file says, by subject, and warnings about how it is written. */
 public record Config(
         String cell,
         Scheduling scheduling,
@@ -21,7 +21,8 @@ public record Config(
         Network network,
         Storage storage,
         Limits limits,
-        Log log) {
+        Log log,
+        List<String> warnings) {
 
     /** Which nodes the cell has: those that are listed, and where others may come from. */
     public record Membership(

@@ -67,7 +67,8 @@ public final class ConfigReader {
                         stateDir(top.get("state_dir"), file, environment),
                         top.get("save_interval").duration(Duration.ofMinutes(30), SECOND)),
                 limits,
-                log(top.get("log").section()));
+                log(top.get("log").section()),
+                problems.warnings());
         top.done();
         problems.throwIfAny();
         return config;

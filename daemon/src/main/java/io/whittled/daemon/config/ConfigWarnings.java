@@ -14,10 +14,12 @@ import java.util.stream.Stream;
 public final class ConfigWarnings {
     private ConfigWarnings() {}
 
-    /** At most one line of each kind. */
+    /** Those about how the file is written, and then at most one line of each other kind. */
     public static List<String> of(Config config) {
-        return Stream.of(sharedDevice(config), unfitForEmbeddedBroker(config))
-                .flatMap(Optional::stream)
+        return Stream.concat(
+                        config.warnings().stream(),
+                        Stream.of(sharedDevice(config), unfitForEmbeddedBroker(config))
+                                .flatMap(Optional::stream))
                 .toList();
     }
 

@@ -36,8 +36,10 @@ public final class Section {
     }
 
     public Setting get(String key) {
-        known.add(key);
         Setting entry = entries.get(key);
+        if (known.add(key) && entry != null && !entry.isSet()) {
+            problems.warn(entry.line(), prefix + key + " has no value, so its default applies");
+        }
         return entry != null ? entry : new Setting(null, prefix + key, line, problems);
     }
 

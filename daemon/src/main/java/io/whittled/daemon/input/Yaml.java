@@ -1,15 +1,21 @@
 package io.whittled.daemon.input;
 
 import java.util.Locale;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 import org.yaml.snakeyaml.LoaderOptions;
 import org.yaml.snakeyaml.composer.Composer;
-import org.yaml.snakeyaml.error.Mark;
 import org.yaml.snakeyaml.error.MarkedYAMLException;
 import org.yaml.snakeyaml.error.YAMLException;
+import org.yaml.snakeyaml.nodes.Node;
 import org.yaml.snakeyaml.parser.ParserImpl;
 import org.yaml.snakeyaml.reader.ReaderException;
 import org.yaml.snakeyaml.reader.StreamReader;
 import org.yaml.snakeyaml.resolver.Resolver;
+import org.yaml.snakeyaml.scanner.Scanner;
+import org.yaml.snakeyaml.scanner.ScannerImpl;
+import org.yaml.snakeyaml.tokens.ScalarToken;
+import org.yaml.snakeyaml.tokens.Token;
 
 /** Parses YAML into a tree of text with line numbers. No value is converted, so {@code 007} and {@code no} stay as typed. */
 public final class Yaml {
@@ -19,48 +25,72 @@ public final class Yaml {
 
     /** The document's top. Syntax errors are thrown at once, since nothing after one can be trusted. */
     public static Setting parse(String name, String text, Problems problems) {
-        LoaderOptions options = new LoaderOptions();
-        options.setCodePointLimit(MAX_MEBIBYTES << 20);
-        options.setMaxAliasesForCollections(100_000);
-        options.setNestingDepthLimit(32);
+        YamlAdvice.noteLookalikes(text, problems);
         try {
-            Composer composer = new Composer(new ParserImpl(new StreamReader(text), options), new Resolver(), options);
-            return new Setting(composer.getSingleNode(), "", 1, problems);
+            Setting top = new Setting(composeWithTabs(text), "", 1, problems);
+            if (!top.isSet() || top.isNullWord()) {
+                problems.warn(1, "the file has no settings, so every key has its default");
+            }
+            return top;
         } catch (MarkedYAMLException e) {
-            // Not the library's whole message, which quotes the line: that may hold a password.
-            Mark at = e.getProblemMark();
-            Mark from = e.getContextMark();
-            String context = from == null || e.getContext() == null
-                    ? ""
-                    : " (" + e.getContext() + " from line " + (from.getLine() + 1) + ")";
-            String problem =
-                    String.valueOf(e.getProblem()).replaceFirst("(undefined alias|not allowed:|tag handle).*", "$1");
-            throw new BadInputException(name + ":" + (at == null ? 1 : at.getLine() + 1) + ": is not valid YAML: "
-                    + ErrorText.printable(problem + context) + noBreakSpace(text));
+            YamlAdvice.explain(text, e, problems);
         } catch (ReaderException e) {
-            long line = lineAt(text, text.indexOf(e.getCodePoint()));
-            throw new BadInputException(String.format(
-                    Locale.ROOT,
-                    "%s:%d: holds the character U+%04X, which YAML does not allow",
-                    name,
-                    line,
-                    e.getCodePoint()));
+            int at = Math.max(0, text.indexOf(e.getCodePoint()));
+            problems.add(
+                    1 + (int) text.chars().limit(at).filter(c -> c == '\n').count(),
+                    String.format(
+                            Locale.ROOT, "holds the character U+%04X, which YAML does not allow", e.getCodePoint()));
         } catch (YAMLException | IndexOutOfBoundsException | IllegalArgumentException e) {
             throw new BadInputException(
                     name + ": is not valid YAML: " + ErrorText.printable(String.valueOf(e.getMessage())));
         }
+        throw problems.failure();
     }
 
-    /** Text copied from a web page often has one, and nothing on the screen shows it. */
-    private static String noBreakSpace(String text) {
-        int at = text.indexOf('\u00a0');
-        return at < 0
-                ? ""
-                : "; line " + lineAt(text, at) + " has a no-break space, which YAML does not take for a space";
+    private static @Nullable Node composeWithTabs(String text) {
+        try {
+            return compose(text);
+        } catch (MarkedYAMLException e) {
+            if (text.indexOf('\t') < 0) {
+                throw e;
+            }
+            return compose(withSpacesBetweenTokens(text));
+        }
     }
 
-    private static long lineAt(String text, int offset) {
-        return 1
-                + text.chars().limit(Math.max(0, offset)).filter(c -> c == '\n').count();
+    private static @Nullable Node compose(String text) {
+        LoaderOptions options = options();
+        return new Composer(new ParserImpl(new StreamReader(text), options), new Resolver(), options).getSingleNode();
+    }
+
+    /** YAML allows a tab anywhere but in the indentation, and the library refuses most. A value keeps its own. */
+    private static String withSpacesBetweenTokens(String text) {
+        Pattern indented = Pattern.compile("[ \\t]*+[^#]");
+        StringBuilder spaced = new StringBuilder(text.length() + 1);
+        for (String line : text.split("\n", -1)) {
+            int indent = indented.matcher(line).lookingAt() ? YamlAdvice.indentation(line) : 0;
+            spaced.append(line, 0, indent)
+                    .append(line.substring(indent).replace('\t', ' '))
+                    .append('\n');
+        }
+        spaced.setLength(text.length());
+        int[] typed = text.codePoints().toArray();
+        int[] result = spaced.codePoints().toArray();
+        Scanner scanner = new ScannerImpl(new StreamReader(spaced.toString()), options());
+        while (!scanner.checkToken(Token.ID.StreamEnd)) {
+            if (scanner.getToken() instanceof ScalarToken value) {
+                int from = value.getStartMark().getIndex();
+                System.arraycopy(typed, from, result, from, value.getEndMark().getIndex() - from);
+            }
+        }
+        return new String(result, 0, result.length);
+    }
+
+    private static LoaderOptions options() {
+        LoaderOptions options = new LoaderOptions();
+        options.setCodePointLimit(MAX_MEBIBYTES << 20);
+        options.setMaxAliasesForCollections(100_000);
+        options.setNestingDepthLimit(32);
+        return options;
     }
 }

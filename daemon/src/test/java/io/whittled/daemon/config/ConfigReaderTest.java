@@ -148,7 +148,8 @@ class ConfigReaderTest {
 
     @Test
     void aNoBreakSpaceIsNamed() {
-        assertThatThrownBy(() -> parse("cell:\u00a0a\nslot: 1s\n")).hasMessageContaining("line 1 has a no-break space");
+        assertThatThrownBy(() -> parse("cell:\u00a0a\nslot: 1s\n"))
+                .hasMessageContaining(":1: column 6 has a no-break space");
     }
 
     @Test
