@@ -4,10 +4,7 @@ import java.nio.file.Path;
 import java.text.Normalizer;
 import java.time.Duration;
 import java.util.Arrays;
-import java.util.Collections;
 import java.util.LinkedHashMap;
-import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.LongStream;
@@ -17,38 +14,36 @@ public final class QueryTrace {
     /** The rows that name none of a scenario's nodes, and one of the names. */
     record Strangers(long rows, String example) {}
 
-    private record Header(char separator, int line, int time, int node, int width) {}
+    /** A file, and what the scenario says of its times. */
+    record Source(Path file, TimeFormat format) {
+        QueryTrace read() {
+            return new QueryTrace(Csv.read(file), format);
+        }
+    }
 
     private final Map<String, long[]> microsByNode = new LinkedHashMap<>();
     private final boolean dated;
     private final long firstMicros;
     private final long lastMicros;
 
-    QueryTrace(Csv csv) {
-        Header header = header(csv);
-        TimeColumn times = new TimeColumn(csv, header.separator);
+    QueryTrace(Csv csv, TimeFormat stated) {
+        QueryColumns columns = QueryColumns.find(csv);
+        TimeColumn times = new TimeColumn(csv, columns.separator(), stated.or(columns.format()), () -> {
+            DateOrderFinder finder = new DateOrderFinder(csv);
+            columns.forEachRow(csv, row -> finder.take(row.line(), row.cell(columns.time())));
+            return finder.finish();
+        });
         Map<String, LongStream.Builder> found = new LinkedHashMap<>();
-        csv.forEach(header.separator, row -> {
-            boolean repeatsHeader = row.cell(header.time).equalsIgnoreCase("time")
-                    && row.cell(header.node).equalsIgnoreCase("node");
-            if (row.line() <= header.line || repeatsHeader) {
-                return;
-            }
-            if (row.cells().size() > header.width) {
-                throw csv.problem(
-                        row.line(),
-                        "has " + row.cells().size() + " cells under a header of " + header.width
-                                + "; put quotes round a value that holds the separator");
-            }
-            long micros = times.micros(row.line(), row.cell(header.time));
-            if (row.cell(header.node).isEmpty()) {
+        columns.forEachRow(csv, row -> {
+            long micros = times.micros(row.line(), row.cell(columns.time()));
+            if (row.cell(columns.node()).isEmpty()) {
                 throw csv.problem(row.line(), "the node is empty");
             }
-            found.computeIfAbsent(key(row.cell(header.node)), unused -> LongStream.builder())
+            found.computeIfAbsent(key(row.cell(columns.node())), unused -> LongStream.builder())
                     .add(micros);
         });
         if (found.isEmpty()) {
-            throw csv.problem(header.line, "there are no rows under the header");
+            throw csv.problem(columns.line(), "there are no rows under the header");
         }
         dated = times.finish();
         found.forEach(
@@ -61,10 +56,6 @@ public final class QueryTrace {
                 .mapToLong(micros -> micros[micros.length - 1])
                 .max()
                 .orElseThrow();
-    }
-
-    static QueryTrace read(Path file) {
-        return new QueryTrace(Csv.read(file));
     }
 
     boolean dated() {
@@ -106,24 +97,5 @@ public final class QueryTrace {
     /** An accent may be saved as one character or as two. */
     private static String key(String node) {
         return Normalizer.normalize(node, Normalizer.Form.NFC);
-    }
-
-    private static Header header(Csv csv) {
-        for (char separator : Csv.SEPARATORS) {
-            for (Csv.Row row : csv.head(separator)) {
-                List<String> names = row.cells().stream()
-                        .map(cell -> cell.toLowerCase(Locale.ROOT))
-                        .toList();
-                if (names.contains("time") && names.contains("node")) {
-                    if (Collections.frequency(names, "time") + Collections.frequency(names, "node") > 2) {
-                        throw csv.problem(
-                                row.line(), "the header names time or node twice, so it is ambiguous which to read");
-                    }
-                    return new Header(
-                            separator, row.line(), names.indexOf("time"), names.indexOf("node"), names.size());
-                }
-            }
-        }
-        throw csv.problem(1, "no header with the columns time and node stands in the first " + Csv.HEAD_ROWS + " rows");
     }
 }

@@ -22,6 +22,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Reads a scenario file and the traces that it names. docs/method/scenarios.md lists the keys. */
@@ -29,7 +30,7 @@ public final class ScenarioReader {
     private static final double MAX_SLOTS = 1e9;
 
     private final Path file;
-    private final Map<Path, QueryTrace> queryFiles = new LinkedHashMap<>();
+    private final Map<QueryTrace.Source, QueryTrace> queryFiles = new LinkedHashMap<>();
     private final Map<Path, Delivery> deliveryFiles = new HashMap<>();
     private final List<String> notes = new ArrayList<>();
 
@@ -45,12 +46,12 @@ public final class ScenarioReader {
     public static Scenario parse(Path file, String text) {
         Problems problems = new Problems(file.toString());
         Scenario scenario = new ScenarioReader(file)
-                .scenario(Yaml.parse(file.toString(), text, problems).section());
+                .scenario(Yaml.parse(file.toString(), text, problems).section(), problems);
         problems.throwIfAny();
         return scenario;
     }
 
-    private Scenario scenario(Section top) {
+    private Scenario scenario(Section top, Problems problems) {
         Map<String, Integer> taken = new HashMap<>();
         List<NodeGroup> groups = new ArrayList<>();
         Controls defaults = Controls.NONE.withQueries(CommonKeys.queryDefaults(top));
@@ -65,14 +66,15 @@ public final class ScenarioReader {
         if (groups.stream().allMatch(NodeGroup::dead)) {
             top.get("nodes").problem("must list at least one node that is not dead");
         }
-        queryFiles.forEach((path, trace) -> noteStrangers(path, trace, groups, top.get("nodes")));
+        queryFiles.forEach((source, trace) -> noteStrangers(source.file(), trace, groups, top.get("nodes")));
         Scenario scenario = new Scenario(
                 CommonKeys.channels(top),
                 CommonKeys.ageCap(top),
                 CommonKeys.slot(top),
                 CommonKeys.maxOutstanding(top),
                 groups,
-                notes);
+                Stream.concat(problems.warnings().stream().map(warning -> file + ": " + warning), notes.stream())
+                        .toList());
         top.done();
         return scenario;
     }
@@ -157,7 +159,9 @@ public final class ScenarioReader {
             return new Delivery.Dead(p);
         }
         if (links.isSet()) {
-            return load(links, deliveryFiles, path -> DeliveryTrace.read(path, notes::add))
+            return load(
+                            links,
+                            path -> deliveryFiles.computeIfAbsent(path, same -> DeliveryTrace.read(same, notes::add)))
                     .orElse(new Delivery.Fixed(p));
         }
         return entry.has("p") ? new Delivery.Fixed(p) : null;
@@ -178,6 +182,11 @@ public final class ScenarioReader {
                 entry.get(key).problem("needs a period");
             }
         }
+        for (String key : TimeFormat.KEYS) {
+            if (entry.has(key) && !recorded) {
+                entry.get(key).problem("needs queries");
+            }
+        }
         if (periodic) {
             double period = entry.get("period")
                     .number(MAX_SLOTS, value -> value >= 1 && value <= MAX_SLOTS, "from 1 to 1e9 slots");
@@ -189,7 +198,11 @@ public final class ScenarioReader {
                             .number(0, value -> value >= 0 && value <= period / 2, "from 0 to half the period")));
         }
         if (recorded) {
-            return Optional.of(load(entry.get("queries"), queryFiles, QueryTrace::read)
+            TimeFormat format = TimeFormat.read(entry);
+            return Optional.of(load(
+                            entry.get("queries"),
+                            path -> queryFiles.computeIfAbsent(
+                                    new QueryTrace.Source(path, format), QueryTrace.Source::read))
                     .<Demand>map(Demand.Recorded::new)
                     .orElse(new Demand.Markov(1, 1)));
         }
@@ -205,9 +218,9 @@ public final class ScenarioReader {
                 new Demand.Markov(CommonKeys.chance(entry.get("lambda"), 1), CommonKeys.gamma(entry.get("gamma"), 1)));
     }
 
-    private <T> Optional<T> load(Setting setting, Map<Path, T> loaded, Function<Path, T> reader) {
+    private <T> Optional<T> load(Setting setting, Function<Path, T> reader) {
         try {
-            return Optional.ofNullable(setting.path(file)).map(path -> loaded.computeIfAbsent(path, reader));
+            return Optional.ofNullable(setting.path(file)).map(reader);
         } catch (BadInputException e) {
             e.getMessage().lines().forEach(line -> setting.problem("names a bad trace: " + line));
             return Optional.empty();

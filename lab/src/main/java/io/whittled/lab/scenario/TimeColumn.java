@@ -1,32 +1,38 @@
 package io.whittled.lab.scenario;
 
+import io.whittled.daemon.input.BadInputException;
 import io.whittled.daemon.input.ErrorText;
+import io.whittled.lab.scenario.TimeFormat.DateOrder;
+import io.whittled.lab.scenario.TimeFormat.Unit;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
-import java.time.Instant;
-import java.time.LocalDateTime;
-import java.time.ZoneOffset;
+import java.time.DateTimeException;
+import java.time.LocalDate;
+import java.util.function.Supplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Reads the times of one trace, and refuses a column that could be read in two ways. */
 final class TimeColumn {
-    private static final Pattern SECONDS =
+    private static final Pattern NUMBER =
             Pattern.compile("\\+?(?=[.,]?\\d)(\\d{0,20})(?:([.,])(\\d{0,30}))?([eE][+-]?\\d{1,2})?");
 
     /** Thousands that cannot be taken for decimals: marked by spaces or apostrophes, or followed by the other mark. */
     private static final Pattern GROUPED = Pattern.compile(
             "[1-9]\\d{0,2}(?:([\\h'’]|,(?=.*\\.)|\\.(?=.*,))\\d{3})(?:\\1\\d{3}){0,3}(?:(?!\\1)[.,]\\d+)?");
 
-    private static final Pattern ISO = Pattern.compile(
-            "(\\d{4}-\\d\\d-\\d\\d)[Tt ](\\d\\d:\\d\\d(?::\\d\\d(?:[.,]\\d{1,9})?)?) ?([Zz]|UTC|[+-]\\d\\d(?::?\\d\\d)?)?");
-
     /** Seconds from this many on (1973) are dates; fewer count from the start of the trace. */
     private static final double EPOCH_SECONDS = 1e8;
 
     /** Past this (the year 5138), a number is more likely milliseconds. */
     private static final double MAX_SECONDS = 1e11;
+
+    /** A spreadsheet counts days from the end of 1899. These are 1982 and 2119. */
+    private static final double FIRST_DAY = 30_000;
+
+    private static final double LAST_DAY = 80_000;
+    private static final BigDecimal DAY_OF_1970 = BigDecimal.valueOf(25_569);
 
     private enum Form {
         ELAPSED("seconds from the start"),
@@ -42,45 +48,54 @@ final class TimeColumn {
 
     private final Csv csv;
     private final char separator;
+    private final @Nullable Unit unit;
+    private final Supplier<DateOrder> orderOfRows;
+    private @Nullable DateOrder order;
     private @Nullable Form form;
     private int formLine;
     private String mark = "";
     private int markLine;
     private String markExample = "";
     private boolean markIsDecimal;
+    private boolean allInDayRange = true;
+    private int fineLine;
+    private String fineExample = "";
 
-    TimeColumn(Csv csv, char separator) {
+    /** {@code orderOfRows} reads the whole column, and is asked only if a date needs it. */
+    TimeColumn(Csv csv, char separator, TimeFormat format, Supplier<DateOrder> orderOfRows) {
+        this.unit = format.unit();
+        this.order = format.order();
+        this.orderOfRows = orderOfRows;
         this.csv = csv;
         this.separator = separator;
     }
 
     long micros(int line, String text) {
-        Matcher seconds = SECONDS.matcher(text);
-        if (seconds.matches()) {
-            return fromSeconds(line, text, seconds);
+        Matcher number = NUMBER.matcher(text);
+        if (number.matches()) {
+            return fromNumber(line, text, number);
         }
         Matcher grouped = GROUPED.matcher(text);
         if (grouped.matches()) {
             return micros(line, text.replace(grouped.group(1), ""));
         }
-        Matcher iso = ISO.matcher(text);
-        if (!iso.matches()) {
+        WrittenDate date = WrittenDate.parse(text);
+        if (date == null) {
             throw csv.problem(
                     line,
                     "the time is " + ErrorText.quote(text)
-                            + "; it must be seconds, 0 or more, or ISO 8601 such as 2026-01-31T08:00:00Z");
+                            + "; it must be seconds, 0 or more, or a date such as 2026-01-31T08:00:00Z (ISO 8601)");
         }
-        String zone = iso.group(3);
-        expect(line, text, zone == null ? Form.LOCAL : Form.DATED);
+        expect(line, text, date.hasOffset() ? Form.DATED : Form.LOCAL);
+        DateOrder evident = date.evidentOrder();
+        LocalDate day = date.day(evident != null ? evident : order());
+        if (day == null) {
+            throw noSuchTime(line, text, evident == null ? ", read " + order().label() : "");
+        }
         try {
-            ZoneOffset offset =
-                    zone == null || Character.isLetter(zone.charAt(0)) ? ZoneOffset.UTC : ZoneOffset.of(zone);
-            Instant instant = LocalDateTime.parse(
-                            iso.group(1) + "T" + iso.group(2).replace(',', '.'))
-                    .toInstant(offset);
-            return instant.getEpochSecond() * 1_000_000 + instant.getNano() / 1000;
-        } catch (java.time.DateTimeException e) {
-            throw csv.problem(line, "the time is " + ErrorText.quote(text) + ", and there is no such date or time");
+            return date.micros(day);
+        } catch (DateTimeException e) {
+            throw noSuchTime(line, text, "");
         }
     }
 
@@ -94,10 +109,16 @@ final class TimeColumn {
                             + "' may mark decimals or thousands; write decimals with '" + usualMark
                             + "' and no thousands mark");
         }
+        if (unit == null && allInDayRange && fineLine > 0) {
+            throw csv.problem(
+                    fineLine,
+                    "the time " + fineExample + " looks like a spreadsheet's day number, as all in its column do;"
+                            + " set time_unit: days beside queries if they are, or time_unit: seconds");
+        }
         return form != Form.ELAPSED;
     }
 
-    private long fromSeconds(int line, String text, Matcher parts) {
+    private long fromNumber(int line, String text, Matcher parts) {
         String ownMark = parts.group(2);
         if (ownMark != null) {
             if (mark.isEmpty()) {
@@ -114,17 +135,49 @@ final class TimeColumn {
             markIsDecimal |=
                     parts.group(3).length() != 3 || whole.isEmpty() || whole.length() > 3 || whole.startsWith("0");
         }
-        BigDecimal seconds = new BigDecimal(text.replace(',', '.'));
-        if (seconds.doubleValue() >= MAX_SECONDS) {
-            throw csv.problem(
-                    line, "the time " + text + " is too large for seconds; if it is milliseconds, divide it by 1000");
+        BigDecimal number = new BigDecimal(text.replace(',', '.'));
+        double value = number.doubleValue();
+        allInDayRange &= value >= FIRST_DAY && value <= LAST_DAY;
+        if (allInDayRange && fineLine == 0 && number.stripTrailingZeros().scale() > 3) {
+            fineLine = line;
+            fineExample = text;
         }
-        boolean dated = seconds.doubleValue() >= EPOCH_SECONDS;
-        if (dated && seconds.scale() < 0) {
+        if (unit == Unit.DAYS && value >= FIRST_DAY && value <= LAST_DAY) {
+            expect(line, text, Form.LOCAL);
+            // A spreadsheet keeps milliseconds, and what is finer is the rounding of its fraction.
+            return 1000 * rounded(number.subtract(DAY_OF_1970), Unit.DAYS.micros / 1000);
+        }
+        long unitMicros = (unit == null ? Unit.SECONDS : unit).micros;
+        double seconds = value * unitMicros / 1e6;
+        if (seconds >= MAX_SECONDS) {
+            throw csv.problem(
+                    line,
+                    "the time " + text
+                            + " is too large; if it is milliseconds, set time_unit: milliseconds beside queries");
+        }
+        boolean dated = seconds >= EPOCH_SECONDS;
+        if (dated && number.scale() < 0) {
             throw csv.problem(line, "the time " + text + " has been rounded; save the column as plain numbers");
         }
         expect(line, text, dated ? Form.DATED : Form.ELAPSED);
-        return seconds.movePointRight(6).setScale(0, RoundingMode.HALF_EVEN).longValue();
+        return rounded(number, unitMicros);
+    }
+
+    private static long rounded(BigDecimal number, long factor) {
+        return number.multiply(BigDecimal.valueOf(factor))
+                .setScale(0, RoundingMode.HALF_EVEN)
+                .longValue();
+    }
+
+    private DateOrder order() {
+        if (order == null) {
+            order = orderOfRows.get();
+        }
+        return order;
+    }
+
+    private BadInputException noSuchTime(int line, String text, String how) {
+        return csv.problem(line, "the time is " + ErrorText.quote(text) + ", and there is no such date or time" + how);
     }
 
     private void expect(int line, String text, Form found) {

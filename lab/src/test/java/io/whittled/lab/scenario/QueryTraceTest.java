@@ -84,6 +84,6 @@ class QueryTraceTest {
     }
 
     private static QueryTrace read(String text) {
-        return new QueryTrace(new Csv("q.csv", text));
+        return new QueryTrace(new Csv("q.csv", text), TimeFormat.UNSTATED);
     }
 }
