@@ -10,8 +10,7 @@ public final class Query {
         /** The node's reading meets its {@code max_age}, or it named none. */
         FRESH,
         /** No reading met its {@code max_age} in time. */
-        STALE,
-        CANCELLED
+        STALE
     }
 
     final Node node;

@@ -53,6 +53,12 @@ public final class WaitingQueries {
         return byDeadline.size();
     }
 
+    /** Whether another query for this node is within the limits on their number. */
+    public boolean hasRoomFor(Node node) {
+        int most = count() < MAX_IN_CELL / 2 ? MAX_FOR_NODE : MAX_FOR_NODE_WHEN_CROWDED;
+        return count() < MAX_IN_CELL && (node.waiting == null || node.waiting.queries.size() < most);
+    }
+
     /** When {@link #answer} is next due if nothing happens; infinite if no query waits. */
     public double nextDeadline() {
         return byDeadline.isEmpty() ? Double.POSITIVE_INFINITY : byDeadline.first().deadline;
@@ -66,13 +72,10 @@ public final class WaitingQueries {
         }
     }
 
-    /** Forgets a query whose client has left. It is not called back after this. */
-    public void cancel(Query query) {
-        if (byDeadline.remove(query)) {
-            query.outcome = Outcome.CANCELLED;
-            changed(query.node);
-        } else {
-            settled.remove(query);
+    /** Ends a query's wait early, as when its client has left. The next {@link #answer} calls it back. */
+    public void end(Query query, double now) {
+        if (query.outcome == Outcome.WAITING) {
+            settle(query, now);
         }
     }
 
@@ -86,8 +89,7 @@ public final class WaitingQueries {
     boolean hold(Query query, double now) {
         Node node = query.node;
         NodeQueries own = node.waiting;
-        int most = count() < MAX_IN_CELL / 2 ? MAX_FOR_NODE : MAX_FOR_NODE_WHEN_CROWDED;
-        if (count() >= MAX_IN_CELL || (own != null && own.queries.size() >= most) || !canBeMet(query, now)) {
+        if (!hasRoomFor(node) || !canBeMet(query, now)) {
             return false;
         }
         if (own == null) {

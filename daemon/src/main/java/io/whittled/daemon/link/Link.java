@@ -16,6 +16,11 @@ public interface Link extends GrantSink {
     @Nullable
     String problem();
 
+    /** Whether answers are still on their way out, for which a stop waits a moment. */
+    default boolean hasUnsentAnswers() {
+        return false;
+    }
+
     /** Whether another daemon is already scheduling this cell. */
     boolean standby();
 }

@@ -28,6 +28,11 @@ public final class ReadingSnapshot {
         this.expireNanos = expireNanos;
     }
 
+    /** The same reading, this much later. */
+    public ReadingSnapshot after(long nanos) {
+        return new ReadingSnapshot(payload, fields, dateNanos, atNanos + nanos, expireNanos);
+    }
+
     /** The age of what a grant reads, or failing that of the newest field. */
     public long ageNanos() {
         return Math.max(0, atNanos - dateNanos);

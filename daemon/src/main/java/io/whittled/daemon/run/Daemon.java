@@ -34,11 +34,13 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -50,6 +52,7 @@ public final class Daemon implements AutoCloseable {
 
     private static final Logger LOG = LoggerFactory.getLogger(Daemon.class);
     private static final long STOP_NANOS = 1_600_000_000L;
+    private static final long LAST_ANSWERS_NANOS = 300_000_000L;
 
     private final Meters meters = new Meters();
     private final SupervisedThreads threads = new SupervisedThreads();
@@ -196,6 +199,7 @@ public final class Daemon implements AutoCloseable {
             return;
         }
         long deadline = System.nanoTime() + STOP_NANOS;
+        answerWaitingQueries();
         linkThreads.forEach(threads::interrupt);
         maintenance.finish();
         if (!threads.await("maintenance", deadline)) {
@@ -216,6 +220,14 @@ public final class Daemon implements AutoCloseable {
             socket.close();
         } catch (IOException e) {
             LOG.debug("the HTTP socket did not close: {}", e.toString());
+        }
+    }
+
+    private void answerWaitingQueries() {
+        long deadline = System.nanoTime() + LAST_ANSWERS_NANOS;
+        CompletableFuture<Boolean> answered = loop.stopHolding();
+        while ((!answered.isDone() || link.hasUnsentAnswers()) && System.nanoTime() - deadline < 0) {
+            LockSupport.parkNanos(1_000_000);
         }
     }
 

@@ -46,13 +46,17 @@ public sealed interface Event {
      * A query.
      *
      * @param heldBytes how much of the consumer's message {@code answer} holds on to
-     * @param answer called on the slot thread, so it must only hand the reading on
+     * @param answer called once, on the slot thread, so it must only hand the reading on
      */
     record Asked(
             Member member,
             long atNanos,
+            QueryOptions options,
             int heldBytes,
             @Nullable Consumer<Served> answer) implements Event {}
+
+    /** The consumer of a query has left, or may have. If the query is still held, it is answered now. */
+    record Cancelled(Asked query, long atNanos) implements Event {}
 
     /**
      * A presence. One that is {@code hearsay}, as a retained one is, does not show how the node is now.

@@ -20,6 +20,7 @@ final class Inbox {
     private final MpscAtomicArrayQueue<Event> queue = new MpscAtomicArrayQueue<>(CAPACITY);
     private final AtomicLong bytes = new AtomicLong();
     private final Runnable wake;
+    private volatile boolean wakeForAll;
 
     Inbox(Runnable wake) {
         this.wake = wake;
@@ -28,19 +29,33 @@ final class Inbox {
     boolean offer(Event event) {
         int size = queue.size();
         int weight = weight(event);
-        boolean reserved =
-                event instanceof Event.Task || event instanceof Event.Seen || event instanceof Event.ReadFailed;
+        boolean reserved = event instanceof Event.Task
+                || event instanceof Event.Seen
+                || event instanceof Event.ReadFailed
+                || event instanceof Event.Cancelled;
         if (!reserved && (size >= TRAFFIC_CAPACITY || bytes.get() + weight > MAX_BYTES)) {
             return false;
         }
         if (!queue.offer(event)) {
             return false;
         }
-        boolean awaited = event instanceof Event.Task || (event instanceof Event.Asked asked && asked.answer() != null);
+        boolean awaited = wakeForAll
+                || event instanceof Event.Task
+                || (event instanceof Event.Asked asked && asked.answer() != null);
         if (bytes.addAndGet(weight) > MAX_BYTES / 8 || size >= WAKE_AT || awaited) {
             wake.run();
         }
         return true;
+    }
+
+    /**
+     * Says whether every event is to wake the slot thread, as it must while queries wait for replies. Returns true if one
+     * has come too soon to do so.
+     */
+    boolean wakeForAll(boolean all) {
+        boolean begins = all && !wakeForAll;
+        wakeForAll = all;
+        return begins && !queue.isEmpty();
     }
 
     /** The next event, if it arrived before {@code nanos}. */

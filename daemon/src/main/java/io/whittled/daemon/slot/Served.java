@@ -2,13 +2,41 @@ package io.whittled.daemon.slot;
 
 import io.whittled.daemon.reading.ReadingSnapshot;
 import io.whittled.protocol.Answer;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** What a query gets: a node's reading, which is null if there is none. */
-public record Served(String node, @Nullable ReadingSnapshot reading) {
+/**
+ * What a query gets.
+ *
+ * @param reading null if the node has none
+ * @param waitedNanos how long the query was held, or {@link #AT_ONCE}
+ */
+public record Served(String node, @Nullable ReadingSnapshot reading, long waitedNanos, Freshness freshness) {
+    public static final long AT_ONCE = -1;
+
+    /** How the reading compares with the query's {@code max_age}. */
+    public enum Freshness {
+        NO_MAX_AGE,
+        FRESH,
+        /** No poll made it fresh within the wait, or none could have. */
+        STALE,
+        /** It is stale, and the query was not held because too many are waiting. */
+        REFUSED
+    }
+
+    public boolean stale() {
+        return freshness == Freshness.STALE || freshness == Freshness.REFUSED;
+    }
+
+    /** The same for an answer that leaves this much later, by when the reading is older. */
+    public Served after(long nanos) {
+        return reading == null ? this : new Served(node, reading.after(nanos), waitedNanos, freshness);
+    }
+
     public Answer answer(@Nullable String id) {
+        Long waitedMillis = waitedNanos == AT_ONCE ? null : waitedNanos / 1_000_000;
         return reading == null
-                ? new Answer(id, node, null, null, false)
+                ? new Answer(id, node, null, null, false, Map.of(), waitedMillis, stale())
                 : new Answer(
                         id,
                         node,
@@ -16,7 +44,7 @@ public record Served(String node, @Nullable ReadingSnapshot reading) {
                         reading.reading(),
                         reading.expired(),
                         reading.fieldAgesMillis(),
-                        null,
-                        false);
+                        waitedMillis,
+                        stale());
     }
 }

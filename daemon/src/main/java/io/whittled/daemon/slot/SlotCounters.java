@@ -21,6 +21,11 @@ public final class SlotCounters {
     final AtomicLong updates;
     final AtomicLong queries;
     final AtomicLong unserved;
+    final AtomicLong stale;
+    private volatile int waiting;
+    private volatile double budgetUsed;
+    private volatile double budgetLimited;
+    private volatile boolean budgetIsLimit;
     private final AtomicLong grants;
     private final AtomicLong misses;
     private final AtomicLong queryAgeSlots;
@@ -45,6 +50,17 @@ public final class SlotCounters {
         updates = meters.counter("updates", "Updates taken in.");
         queries = meters.counter("queries", "Queries taken in.");
         unserved = meters.counter("queries.unserved", "Queries for a node that had not been heard from.");
+        stale = meters.counter(
+                "queries.stale", "Queries answered with a reading older than their max_age, or with none.");
+        meters.gauge("queries.waiting", "Queries that are held for a poll.", () -> waiting);
+        meters.gauge(
+                "budget.used.ratio",
+                "The share of the budget that grants took, over about a minute.",
+                this::budgetUsed);
+        meters.gauge(
+                "budget.limited.ratio",
+                "The share of about the last minute's queries whose node found no channel free.",
+                this::budgetLimited);
         queryAgeSlots = meters.counter("query.age.slots", "The sum of D*q over nodes and slots.");
         queriedSlots = meters.counter("queried.slots", "The sum of q over nodes and slots.");
         evictions = meters.counter("readings.evicted", "Readings dropped to keep within limits.readings.");
@@ -76,6 +92,27 @@ public final class SlotCounters {
         return queries.get();
     }
 
+    public long staleQueries() {
+        return stale.get();
+    }
+
+    public int waitingQueries() {
+        return waiting;
+    }
+
+    public double budgetUsed() {
+        return budgetUsed;
+    }
+
+    public double budgetLimited() {
+        return budgetLimited;
+    }
+
+    /** Whether a larger budget is what the consumers lack. */
+    public boolean budgetIsLimit() {
+        return budgetIsLimit;
+    }
+
     public long readingBytes() {
         return readingBytes.get();
     }
@@ -103,6 +140,10 @@ public final class SlotCounters {
 
     /** Copies the totals that the cell and the readings keep themselves. */
     void publish(Cell cell, ReadingStore readings) {
+        waiting = cell.waiting().count();
+        budgetUsed = cell.budget().usedShare();
+        budgetLimited = cell.budget().limitedShare();
+        budgetIsLimit = cell.budget().isLimit();
         misses.lazySet(cell.misses());
         queryAgeSlots.lazySet(cell.queryAgeSlots());
         queriedSlots.lazySet(cell.queriedSlots());

@@ -7,14 +7,12 @@ import io.whittled.core.cell.CellRules;
 import io.whittled.core.cell.Node;
 import io.whittled.core.cell.NodeRules;
 import io.whittled.core.learn.LearnedModel;
-import io.whittled.daemon.reading.ReadingSnapshot;
 import io.whittled.daemon.reading.ReadingStore;
 import io.whittled.daemon.telemetry.Meters;
 import io.whittled.daemon.telemetry.ThrottledLog;
 import io.whittled.protocol.Grant;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -34,6 +32,7 @@ final class SlotEngine {
 
     final RecentActivity activity;
     final SlotCounters counters;
+    final QueryHandler queries;
     private final SlotClock clock;
     private final Inbox inbox;
     private final Meters meters;
@@ -46,6 +45,10 @@ final class SlotEngine {
     private long openedNanos;
     private boolean granting;
     private int chosen;
+
+    /** How many of the chosen were chosen as the slot began. The rest took channels that it left unused. */
+    private int planned;
+
     private int sent;
     private long spacingNanos;
 
@@ -58,6 +61,8 @@ final class SlotEngine {
         counters = new SlotCounters(meters);
         cell = new Cell(rules.cell(), true, seed);
         updates = new UpdateHandler(cell, clock, readings, meters, counters);
+        queries = new QueryHandler(cell, clock, readings, meters, counters, activity);
+        queries.adopt(rules);
         cell.pause(0);
         cell.begin(0);
     }
@@ -65,6 +70,7 @@ final class SlotEngine {
     void adopt(LoopRules newRules) {
         rules = newRules;
         cell.adopt(newRules.cell());
+        queries.adopt(newRules);
     }
 
     void join(Member member, NodeRules nodeRules, @Nullable LearnedModel learned) {
@@ -100,11 +106,11 @@ final class SlotEngine {
         }
         sendDue(sink);
         long end = clock.startOf(cell.slot() + 1);
-        long next = sent < chosen ? dueNanos(sent) : end;
-        drain(end, next);
-        next = updates.cacheReads.nextDueNanos(next);
+        drain(end, sent < chosen ? dueNanos(sent) : end);
+        grantSpare(sink);
+        long next = queries.answerDue(updates.cacheReads.nextDueNanos(sent < chosen ? dueNanos(sent) : end));
         counters.publish(cell, readings);
-        return next;
+        return inbox.wakeForAll(cell.waiting().count() > 0) ? clock.now() : next;
     }
 
     private void begin(long slot, GrantSink sink) {
@@ -119,15 +125,27 @@ final class SlotEngine {
         }
         follow(sink);
         chosen = cell.begin(slot);
+        planned = chosen;
         sent = 0;
         spacingNanos = rules.spread() ? clock.slotNanos() / rules.cell().channels() : 0;
         for (int channel = 0; channel < chosen; channel++) {
-            Node node = cell.granted(channel);
-            cell.sends(node, Double.POSITIVE_INFINITY);
-            winners[channel] = members.get(node.position());
+            choose(channel);
         }
         counters.slots.incrementAndGet();
         counters.pausedSlots.addAndGet(granting ? 0 : 1);
+    }
+
+    private void grantSpare(GrantSink sink) {
+        for (int channel; (channel = cell.grantSpare(clock.slots(clock.now()))) >= 0; chosen++) {
+            choose(channel);
+        }
+        sendDue(sink);
+    }
+
+    private void choose(int channel) {
+        Node node = cell.granted(channel);
+        cell.sends(node, Double.POSITIVE_INFINITY);
+        winners[channel] = members.get(node.position());
     }
 
     /** Pauses and resumes with the link. What arrived before it opened, retained presence above all, is applied first. */
@@ -149,6 +167,7 @@ final class SlotEngine {
     private void sendDue(GrantSink sink) {
         long end = clock.startOf(cell.slot() + 1);
         long lateness = -1;
+        int before = handedOver.size();
         for (long now; sent < chosen && (now = clock.now()) - dueNanos(sent) >= 0; sent++) {
             Member member = requireNonNull(winners[sent]);
             winners[sent] = null;
@@ -156,7 +175,8 @@ final class SlotEngine {
             if (node == null) {
                 continue;
             }
-            long timeoutNanos = node.rules().timeoutSlots() * clock.slotNanos() - sent * spacingNanos;
+            long timeoutNanos =
+                    node.rules().timeoutSlots() * clock.slotNanos() - (sent < planned ? sent * spacingNanos : 0);
             // With spread, the node may have gone offline since the slot began.
             if (now - end < 0
                     && node.reachable()
@@ -166,14 +186,16 @@ final class SlotEngine {
                 updates.granted(member, now, timeoutNanos);
                 counters.granted();
                 activity.mark(now, member.id(), sent);
-                lateness = now - dueNanos(sent);
+                lateness = sent < planned ? now - dueNanos(sent) : lateness;
             } else {
                 cell.withdraw(node);
                 counters.withheld.incrementAndGet();
             }
         }
-        if (lateness >= 0) {
+        if (handedOver.size() > before) {
             sink.flush(end);
+        }
+        if (lateness >= 0) {
             meters.lateness(lateness);
         }
     }
@@ -217,39 +239,13 @@ final class SlotEngine {
         } else if (event instanceof Event.ReadFailed failure) {
             updates.cacheReads.failed(failure);
         } else if (event instanceof Event.Asked query) {
-            query(query);
+            queries.take(query);
+        } else if (event instanceof Event.Cancelled cancelled) {
+            queries.cancel(cancelled.query());
         } else if (event instanceof Event.Task task) {
             task.work().run();
         } else if (event instanceof Event.Seen seen) {
             PresenceRules.apply(cell, seen);
         }
-    }
-
-    private void query(Event.Asked query) {
-        Member member = query.member();
-        Node node = member.node;
-
-        if (node != null) {
-            cell.query(node, clock.slots(query.atNanos()));
-            readings.asked(node.position());
-            counters.queries.incrementAndGet();
-            activity.mark(query.atNanos(), member.id(), RecentActivity.QUERY);
-            if (readings.dateNanos(node.position()) == ReadingStore.NEVER) {
-                counters.unserved.incrementAndGet();
-            } else {
-                long ageNanos = Math.max(0, query.atNanos() - readings.dateNanos(node.position()));
-                meters.queryAge(ageNanos);
-                activity.served(query.atNanos(), ageNanos);
-            }
-        }
-        Consumer<Served> answer = query.answer();
-        if (answer != null) {
-            answer.accept(new Served(member.id(), snapshot(member, query.atNanos())));
-        }
-    }
-
-    @Nullable
-    ReadingSnapshot snapshot(Member member, long atNanos) {
-        return member.node == null ? null : readings.snapshot(member.node.position(), atNanos, rules.expireNanos());
     }
 }

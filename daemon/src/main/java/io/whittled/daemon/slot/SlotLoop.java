@@ -110,6 +110,20 @@ public final class SlotLoop {
         return inbox.offer(event);
     }
 
+    /** Ends the wait of a query whose consumer has left, so that no poll is made for it. It is still answered once. */
+    public void cancel(Event.Asked query) {
+        // With no room for this, the query ends with its wait.
+        inbox.offer(new Event.Cancelled(query, clock.now()));
+    }
+
+    /** Answers every waiting query with the reading that there is, and holds no more. */
+    public CompletableFuture<Boolean> stopHolding() {
+        return look(() -> {
+            engine.queries.stopHolding();
+            return true;
+        });
+    }
+
     public void adopt(LoopRules rules) {
         insist(() -> engine.adopt(rules));
     }
@@ -162,6 +176,11 @@ public final class SlotLoop {
                 .toList());
     }
 
+    /** What a query would get at once. This is no query: nothing is learned from it, and no poll is made for it. */
+    public CompletableFuture<Served> peek(Member member, QueryOptions options) {
+        return look(() -> engine.queries.peek(member, options));
+    }
+
     public CompletableFuture<RecentActivity.Recent> recent() {
         return look(engine.activity::copy);
     }
@@ -173,7 +192,8 @@ public final class SlotLoop {
         long nextDueNanos = Double.isNaN(view.nextDue())
                 ? -1
                 : (long) Math.max(0, (view.nextDue() - clock.slots(now)) * clock.slotNanos());
-        return new Entry(member, view, ageNanos, nextDueNanos, withReading ? engine.snapshot(member, now) : null);
+        return new Entry(
+                member, view, ageNanos, nextDueNanos, withReading ? engine.queries.snapshot(member, now) : null);
     }
 
     private <T> CompletableFuture<T> look(Supplier<T> look) {

@@ -32,6 +32,9 @@ public final class Meters {
     private static final double[] AGE_BUCKETS_SECONDS = {
         0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 900, 3600
     };
+    private static final double[] WAIT_BUCKETS_SECONDS = {
+        0.001, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60
+    };
     private static final double[] LATENESS_BUCKETS_SECONDS = {
         0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.5
     };
@@ -45,6 +48,7 @@ public final class Meters {
 
     private final Timer queryAge;
     private final Timer lateness;
+    private final Timer queryWait;
 
     public Meters() {
         for (Rejection reason : Rejection.values()) {
@@ -56,7 +60,8 @@ public final class Meters {
                             .register(registry));
             warnings.put(reason, new ThrottledLog(LOG));
         }
-        queryAge = histogram("query.age", "True age of the reading when a query arrived.", AGE_BUCKETS_SECONDS);
+        queryAge = histogram("query.age", "True age of the reading that a query got.", AGE_BUCKETS_SECONDS);
+        queryWait = histogram("query.wait", "How long a query with a max_age was held.", WAIT_BUCKETS_SECONDS);
         lateness = histogram(
                 "slot.lateness", "How long after they were due a slot's grants left.", LATENESS_BUCKETS_SECONDS);
     }
@@ -101,6 +106,10 @@ public final class Meters {
 
     public void queryAge(long nanos) {
         queryAge.record(nanos, TimeUnit.NANOSECONDS);
+    }
+
+    public void queryWait(long nanos) {
+        queryWait.record(nanos, TimeUnit.NANOSECONDS);
     }
 
     public void lateness(long nanos) {

@@ -38,6 +38,10 @@ public final class FakeTimeCell implements GrantSink {
     private record Step(long at, Runnable action) {}
 
     public final List<Sent> sent = new ArrayList<>();
+
+    /** The answers to queries that had an id. */
+    public final List<Answer> answers = new ArrayList<>();
+
     public final SlotLoop loop;
     public final Roster roster;
     public final Admission admission;
@@ -65,8 +69,16 @@ public final class FakeTimeCell implements GrantSink {
         admission.start(List.of());
         CellParts parts = new CellParts(loop, roster, admission, meters, () -> config);
         routes = new RouteCache(parts);
-        router =
-                new MessageRouter(parts, routes, (topic, id, correlation, answer) -> served = answer, () -> wallMillis);
+        router = new MessageRouter(
+                parts,
+                routes,
+                (topic, id, correlation, answer) -> {
+                    served = answer;
+                    if (id != null) {
+                        answers.add(answer.answer(id));
+                    }
+                },
+                () -> wallMillis);
     }
 
     public void reload(String yaml) {

@@ -8,6 +8,7 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import org.eclipse.paho.mqttv5.common.MqttMessage;
 import org.eclipse.paho.mqttv5.common.packet.MqttProperties;
@@ -32,6 +33,7 @@ final class AnswerPublisher implements MessageRouter.Answerer {
 
     private final BlockingQueue<Job> queue = new LinkedBlockingQueue<>(MAX_QUEUED);
     private final AtomicLong queuedBytes = new AtomicLong();
+    private final AtomicInteger unsent = new AtomicInteger();
     private final MqttLink link;
     private final Meters meters;
     private @Nullable MqttSession session;
@@ -45,11 +47,16 @@ final class AnswerPublisher implements MessageRouter.Answerer {
     @Override
     public void answer(String topic, @Nullable String id, byte @Nullable [] correlation, Served served) {
         Job job = new Job(topic, id, correlation, served, System.nanoTime());
+        unsent.incrementAndGet();
         if (queuedBytes.get() < MAX_QUEUED_BYTES && queue.offer(job)) {
             queuedBytes.addAndGet(job.bytes());
         } else {
             dropped(job);
         }
+    }
+
+    boolean hasUnsent() {
+        return unsent.get() > 0;
     }
 
     /** Runs on the calling thread until that is interrupted. */
@@ -59,7 +66,9 @@ final class AnswerPublisher implements MessageRouter.Answerer {
                 Job job = queue.take();
                 queuedBytes.addAndGet(-job.bytes());
                 // The daemon that runs the cell gives the answer.
-                if (!link.standby() && !publish(job)) {
+                if (link.standby()) {
+                    unsent.decrementAndGet();
+                } else if (!publish(job)) {
                     dropped(job);
                 }
             }
@@ -76,7 +85,7 @@ final class AnswerPublisher implements MessageRouter.Answerer {
             room = new Semaphore(MAX_UNWRITTEN);
         }
         Semaphore allowance = room;
-        // The age in an answer is that at the query, so an answer that has waited long would understate it.
+
         long patience = job.queuedNanos + TimeUnit.SECONDS.toNanos(1) - System.nanoTime();
         if (current == null || patience < 0 || !allowance.tryAcquire(patience, TimeUnit.NANOSECONDS)) {
             return false;
@@ -84,8 +93,18 @@ final class AnswerPublisher implements MessageRouter.Answerer {
         MqttProperties properties = new MqttProperties();
         properties.setCorrelationData(job.correlation);
         properties.setMessageExpiryInterval(EXPIRY_SECONDS);
-        MqttMessage message = new MqttMessage(job.served.answer(job.id).toBytes(), 0, false, properties);
-        boolean sent = current.publish(job.topic, message, new PublishListener(refused -> allowance.release()));
+        MqttMessage message = new MqttMessage(
+                job.served
+                        .after(System.nanoTime() - job.queuedNanos)
+                        .answer(job.id)
+                        .toBytes(),
+                0,
+                false,
+                properties);
+        boolean sent = current.publish(job.topic, message, new PublishListener(refused -> {
+            allowance.release();
+            unsent.decrementAndGet();
+        }));
         if (!sent) {
             allowance.release();
         }
@@ -93,6 +112,7 @@ final class AnswerPublisher implements MessageRouter.Answerer {
     }
 
     private void dropped(Job job) {
+        unsent.decrementAndGet();
         meters.reject(
                 Rejection.ANSWER_DROPPED,
                 job.topic,

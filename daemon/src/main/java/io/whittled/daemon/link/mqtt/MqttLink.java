@@ -34,6 +34,7 @@ public final class MqttLink implements Link {
     private final RouteCache routes;
     private final SlotClock clock;
     private final Meters meters;
+    private final AnswerPublisher answers;
     private final Supplier<MqttConfig> config;
     private final String instance = Long.toString(System.currentTimeMillis(), 36)
             + Integer.toString(new java.security.SecureRandom().nextInt(1 << 30), 36);
@@ -51,6 +52,7 @@ public final class MqttLink implements Link {
         routes = new RouteCache(cell);
         clock = cell.loop().clock();
         meters = cell.meters();
+        answers = new AnswerPublisher(this, meters);
         provenNanos = clock.now();
         connects = meters.counter("broker.connects", "Connections made to the broker.");
         meters.flag("broker.connected", "1 while the daemon hears its own heartbeat through the broker.", () -> {
@@ -67,7 +69,7 @@ public final class MqttLink implements Link {
 
     @Override
     public Map<String, Runnable> loops() {
-        AnswerPublisher answers = new AnswerPublisher(this, meters);
+
         MessageRouter router = new MessageRouter(cell, routes, answers, System::currentTimeMillis);
         return Map.of("mqtt-link", () -> run(router::accept), "answers", answers::run);
     }
@@ -92,6 +94,11 @@ public final class MqttLink implements Link {
         } catch (InterruptedException stopping) {
             problem = "stopping";
         }
+    }
+
+    @Override
+    public boolean hasUnsentAnswers() {
+        return answers.hasUnsent();
     }
 
     @Override

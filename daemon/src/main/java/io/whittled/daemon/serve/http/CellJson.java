@@ -29,6 +29,13 @@ final class CellJson {
             out.writeNumberField("grants", counters.grants());
             out.writeNumberField("updates", counters.updates());
             out.writeNumberField("queries", counters.queries());
+            out.writeNumberField("queries_stale", counters.staleQueries());
+            out.writeNumberField("queries_waiting", counters.waitingQueries());
+            out.writeObjectFieldStart("budget");
+            NodeJson.number(out, "used", counters.budgetUsed());
+            NodeJson.number(out, "limited", counters.budgetLimited());
+            out.writeBooleanField("is_limit", counters.budgetIsLimit());
+            out.writeEndObject();
             out.writeObjectFieldStart("nodes");
             for (NodeState state : NodeState.values()) {
                 out.writeNumberField(state.label(), counters.nodes(state));

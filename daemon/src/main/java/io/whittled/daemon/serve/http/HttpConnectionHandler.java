@@ -51,6 +51,7 @@ final class HttpConnectionHandler extends SimpleChannelInboundHandler<HttpObject
     private final Deque<HttpRequest> waiting = new ArrayDeque<>();
     private @Nullable Future<?> deadline;
     private boolean askedAll;
+    private @Nullable Runnable onLeave;
 
     HttpConnectionHandler(
             Supplier<Config.Http> config, HttpRoutes endpoints, BrowserGuard guard, HttpServer.Drops drops) {
@@ -67,17 +68,18 @@ final class HttpConnectionHandler extends SimpleChannelInboundHandler<HttpObject
 
     @Override
     public void channelInactive(ChannelHandlerContext context) {
-        if (deadline != null) {
-            deadline.cancel(false);
-        }
+        stopClock();
+        leave();
     }
 
-    /** A client may close its own side as soon as it has asked, as {@code nc -N} does. It still gets its replies. */
+    /** A client may close its own side as soon as it has asked, as {@code nc -N} does. It still gets its replies, but none is held for a poll, since a client that has given up looks the same. */
     @Override
     public void userEventTriggered(ChannelHandlerContext context, Object event) {
         askedAll |= event instanceof ChannelInputShutdownEvent;
         if (askedAll && waiting.isEmpty()) {
             context.close();
+        } else if (askedAll) {
+            leave();
         }
     }
 
@@ -103,9 +105,7 @@ final class HttpConnectionHandler extends SimpleChannelInboundHandler<HttpObject
 
     /** Restarts the time limit. Only a whole request or a finished write does, so a request sent a byte at a time cannot outlast it. */
     private void progress(ChannelHandlerContext context) {
-        if (deadline != null) {
-            deadline.cancel(false);
-        }
+        stopClock();
         Runnable expire = () -> {
             if (!waiting.isEmpty()) {
                 drops.add("the client did not read its reply within http.idle_timeout");
@@ -116,13 +116,31 @@ final class HttpConnectionHandler extends SimpleChannelInboundHandler<HttpObject
                 context.executor().schedule(expire, config.get().idleTimeout().toNanos(), TimeUnit.NANOSECONDS);
     }
 
+    private void stopClock() {
+        if (deadline != null) {
+            deadline.cancel(false);
+            deadline = null;
+        }
+    }
+
+    private void leave() {
+        if (onLeave != null) {
+            onLeave.run();
+            onLeave = null;
+        }
+    }
+
+    /** The time that a reply takes to make is not the client's, so the time limit starts again when it is written. */
     private void serve(ChannelHandlerContext context, HttpRequest request) {
-        progress(context);
+        stopClock();
         HttpReply refusal = refusal(request);
         boolean keepAlive = refusal == null && HttpUtil.isKeepAlive(request);
         CompletableFuture<HttpReply> reply = refusal != null
                 ? refusal.now()
-                : endpoints.get(request.uri(), host(context, request), BrowserGuard.isCrossSite(request));
+                : endpoints.get(new HttpCall(request, () -> host(context, request), action -> onLeave = action));
+        if (askedAll) {
+            leave();
+        }
         reply.exceptionally(HttpRoutes::failure)
                 .thenAcceptAsync(response -> start(context, request, response, keepAlive), context.executor());
     }
@@ -178,6 +196,8 @@ final class HttpConnectionHandler extends SimpleChannelInboundHandler<HttpObject
     }
 
     private void start(ChannelHandlerContext context, HttpRequest request, HttpReply response, boolean keepAlive) {
+        onLeave = null;
+        progress(context);
         HttpResponse head = new DefaultHttpResponse(HttpVersion.HTTP_1_1, response.status());
         head.headers()
                 .set(HttpHeaderNames.CONTENT_TYPE, response.contentType())

@@ -6,19 +6,15 @@ import static java.util.Objects.requireNonNull;
 import io.netty.handler.codec.http.HttpResponseStatus;
 import io.netty.handler.codec.http.QueryStringDecoder;
 import io.whittled.daemon.input.ErrorText;
-import io.whittled.daemon.slot.Event;
 import io.whittled.daemon.slot.Member;
-import io.whittled.daemon.slot.Served;
-import io.whittled.daemon.telemetry.Rejection;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
-import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Function;
 import java.util.regex.Matcher;
@@ -46,19 +42,23 @@ final class HttpRoutes {
     private final NodePager pages;
     private final PrometheusPages scrapes;
     private final NodesApi nodes;
+    private final HttpQueries queries;
 
-    HttpRoutes(HttpSources sources, Executor thread) {
+    HttpRoutes(HttpSources sources, ScheduledExecutorService thread) {
         this.sources = sources;
         pages = new NodePager(sources.cell().loop(), thread);
         scrapes = new PrometheusPages(sources, pages);
         nodes = new NodesApi(sources, pages);
+        queries = new HttpQueries(sources.cell(), pages, thread);
     }
 
-    /** A request that is {@code crossSite} is served, but never counts as a query. */
-    CompletableFuture<HttpReply> get(String uri, String host, boolean crossSite) {
+    CompletableFuture<HttpReply> get(HttpCall call) {
         try {
             return route(
-                    QueryStringDecoder.builder().semicolonIsNormalChar(true).build(uri), host, crossSite);
+                    QueryStringDecoder.builder()
+                            .semicolonIsNormalChar(true)
+                            .build(call.request().uri()),
+                    call);
         } catch (IllegalArgumentException e) {
             return HttpReply.text(HttpResponseStatus.BAD_REQUEST, ErrorText.printable(String.valueOf(e.getMessage())))
                     .now();
@@ -75,7 +75,7 @@ final class HttpRoutes {
         return HttpReply.text(HttpResponseStatus.INTERNAL_SERVER_ERROR, "the request failed; the log says why");
     }
 
-    private CompletableFuture<HttpReply> route(QueryStringDecoder uri, String host, boolean crossSite) {
+    private CompletableFuture<HttpReply> route(QueryStringDecoder uri, HttpCall call) {
         String path = uri.rawPath();
         Map<String, String> params = new HashMap<>();
         uri.parameters().forEach((name, values) -> params.put(name, values.get(0)));
@@ -87,9 +87,10 @@ final class HttpRoutes {
                     id,
                     node.group(2) == null
                             ? nodes::one
-                            : member -> ask(
+                            : member -> queries.ask(
                                     member,
-                                    crossSite,
+                                    call,
+                                    params,
                                     served -> HttpReply.ok(
                                             HttpReply.JSON,
                                             served.answer(params.get("id")).toBytes())));
@@ -103,10 +104,11 @@ final class HttpRoutes {
             case "/-/healthy" -> health(null).now();
             case "/-/ready" -> health(sources.problem().get()).now();
             case "/metrics" -> scrapes.metrics();
-            case "/sd" -> scrapes.targets(host);
+            case "/sd" -> scrapes.targets(call.host().get());
             case "/probe" ->
                 params.containsKey("node")
-                        ? withMember(params.get("node"), member -> ask(member, crossSite, PrometheusPages::probe))
+                        ? withMember(
+                                params.get("node"), member -> queries.ask(member, call, params, PrometheusPages::probe))
                         : HttpReply.text(HttpResponseStatus.BAD_REQUEST, "name a node, as in /probe?node=boiler")
                                 .now();
             case "/api/v1/nodes" -> nodes.all();
@@ -130,24 +132,6 @@ final class HttpRoutes {
     private CompletableFuture<HttpReply> withMember(String id, Function<Member, CompletableFuture<HttpReply>> reply) {
         Member member = sources.cell().roster().get(id);
         return member == null ? NodesApi.unknown(id).now() : reply.apply(member);
-    }
-
-    private CompletableFuture<HttpReply> ask(Member member, boolean crossSite, Function<Served, HttpReply> reply) {
-        if (crossSite) {
-            return pages.settle(sources.cell().loop().entries(List.of(member)))
-                    .thenApply(found -> reply.apply(new Served(
-                            member.id(), found.isEmpty() ? null : found.get(0).reading())));
-        }
-        CompletableFuture<Served> served = new CompletableFuture<>();
-        if (!sources.cell()
-                .loop()
-                .offer(new Event.Asked(member, sources.cell().loop().clock().now(), 0, served::complete))) {
-            sources.cell()
-                    .meters()
-                    .reject(Rejection.OVERLOAD, member.id(), () -> "queries come faster than the slot loop takes them");
-            served.completeExceptionally(new RejectedExecutionException());
-        }
-        return pages.settle(served).thenApply(reply);
     }
 
     private static HttpReply resource(String name, String type) {

@@ -95,6 +95,10 @@ final class PrometheusPages {
                             "Age of what a grant reads, or else of the reading's newest field.")
                     .sample(reading.ageNanos() / 1e9);
         }
+        if (served.freshness() != Served.Freshness.NO_MAX_AGE) {
+            text.family("reading_stale", "gauge", "1 if the reading does not meet the probe's max_age.")
+                    .sample(served.stale() ? 1 : 0);
+        }
         if (reading != null && !reading.expired()) {
             List<FieldList.Field> fields = reading.fields().all().stream()
                     .filter(field -> !Double.isNaN(field.series()))

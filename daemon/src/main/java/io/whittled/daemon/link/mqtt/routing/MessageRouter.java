@@ -12,6 +12,7 @@ import io.whittled.daemon.roster.CellParts;
 import io.whittled.daemon.roster.Roster;
 import io.whittled.daemon.slot.Event;
 import io.whittled.daemon.slot.Member;
+import io.whittled.daemon.slot.QueryOptions;
 import io.whittled.daemon.slot.Served;
 import io.whittled.daemon.slot.SlotClock;
 import io.whittled.daemon.telemetry.Rejection;
@@ -177,6 +178,7 @@ public final class MessageRouter {
                     new Event.Asked(
                             member,
                             message.atNanos(),
+                            QueryOptions.of(query),
                             to == null
                                     ? 0
                                     : 2

@@ -1,0 +1,103 @@
+package io.whittled.daemon.serve.http;
+
+import io.netty.handler.codec.http.HttpRequest;
+import io.whittled.core.cell.WaitingQueries;
+import io.whittled.daemon.input.Durations;
+import io.whittled.daemon.input.ErrorText;
+import io.whittled.daemon.roster.CellParts;
+import io.whittled.daemon.slot.Event;
+import io.whittled.daemon.slot.Member;
+import io.whittled.daemon.slot.QueryOptions;
+import io.whittled.daemon.slot.Served;
+import io.whittled.daemon.slot.SlotLoop;
+import io.whittled.daemon.telemetry.Rejection;
+import java.time.Duration;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** The routes that are queries: a node's reading as JSON, and as a probe. Either may wait for a poll. */
+final class HttpQueries {
+    private static final String SCRAPE_TIMEOUT = "x-prometheus-scrape-timeout-seconds";
+
+    /** What a probe leaves of Prometheus's timeout, for its reply to get there. */
+    private static final double SCRAPE_MARGIN_SECONDS = 0.5;
+
+    /** How often a query that has no answer yet checks that the slot loop still runs. */
+    private static final long CHECK_SECONDS = 1;
+
+    private final CellParts cell;
+    private final NodePager pages;
+    private final ScheduledExecutorService thread;
+
+    HttpQueries(CellParts cell, NodePager pages, ScheduledExecutorService thread) {
+        this.cell = cell;
+        this.pages = pages;
+        this.thread = thread;
+    }
+
+    /** A request from another site's page is served at once, and is no query. */
+    CompletableFuture<HttpReply> ask(
+            Member member, HttpCall call, Map<String, String> params, Function<Served, HttpReply> render) {
+        SlotLoop loop = cell.loop();
+        QueryOptions options =
+                new QueryOptions(duration(params, "max_age"), duration(params, "wait"), waitLimit(call.request()));
+        if (BrowserGuard.isCrossSite(call.request())) {
+            return pages.settle(loop.peek(member, options)).thenApply(render);
+        }
+        CompletableFuture<Served> served = new CompletableFuture<>();
+        Event.Asked asked = new Event.Asked(member, loop.clock().now(), options, 0, served::complete);
+        if (!loop.offer(asked)) {
+            cell.meters()
+                    .reject(Rejection.OVERLOAD, member.id(), () -> "queries come faster than the slot loop takes them");
+            return CompletableFuture.failedFuture(new RejectedExecutionException());
+        }
+        call.onLeave().accept(() -> loop.cancel(asked));
+        Future<?> check = thread.scheduleWithFixedDelay(
+                () -> {
+                    if (!loop.healthy()) {
+                        served.completeExceptionally(new TimeoutException());
+                    }
+                },
+                CHECK_SECONDS,
+                CHECK_SECONDS,
+                TimeUnit.SECONDS);
+        return served.handleAsync(
+                (answer, failure) -> {
+                    check.cancel(false);
+                    return failure == null ? render.apply(answer) : HttpRoutes.failure(failure);
+                },
+                thread);
+    }
+
+    private static @Nullable Duration duration(Map<String, String> params, String name) {
+        String text = params.get(name);
+        if (text == null) {
+            return null;
+        }
+        return text.equals("0")
+                ? Duration.ZERO
+                : Durations.parse(text)
+                        .orElseThrow(() -> new IllegalArgumentException(name + " is " + ErrorText.quote(text)
+                                + "; it must be a duration with a unit, such as 500ms or 2s"));
+    }
+
+    private static Duration waitLimit(HttpRequest request) {
+        String header = request.headers().get(SCRAPE_TIMEOUT);
+        if (header == null) {
+            return WaitingQueries.MAX_WAIT;
+        }
+        try {
+            return Duration.ofNanos(Math.max(0, (long) ((Double.parseDouble(header) - SCRAPE_MARGIN_SECONDS) * 1e9)));
+        } catch (NumberFormatException e) {
+            // The scraper has a timeout, and any wait might pass it.
+            return Duration.ZERO;
+        }
+    }
+}

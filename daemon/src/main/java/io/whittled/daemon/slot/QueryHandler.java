@@ -1,0 +1,173 @@
+package io.whittled.daemon.slot;
+
+import io.whittled.core.cell.Cell;
+import io.whittled.core.cell.Node;
+import io.whittled.core.cell.Query;
+import io.whittled.core.learn.QueryTerms;
+import io.whittled.daemon.reading.ReadingSnapshot;
+import io.whittled.daemon.reading.ReadingStore;
+import io.whittled.daemon.telemetry.Meters;
+import java.util.IdentityHashMap;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Answers queries from the readings: at once, or when the cell ends their wait. Slot thread only. */
+final class QueryHandler {
+    /** The most of consumers' own messages, such as reply topics, that waiting queries may hold on to. */
+    private static final int MAX_HELD_BYTES = 4 << 20;
+
+    /** The cell's dates are in slots and the readings' in nanoseconds, and the two round differently. */
+    private static final long ROUNDING_NANOS = 1000;
+
+    private final Map<Event.Asked, Query> held = new IdentityHashMap<>();
+    private final Cell cell;
+    private final SlotClock clock;
+    private final ReadingStore readings;
+    private final Meters meters;
+    private final SlotCounters counters;
+    private final RecentActivity activity;
+    private long expireNanos;
+    private int heldBytes;
+    private boolean stopping;
+
+    QueryHandler(
+            Cell cell,
+            SlotClock clock,
+            ReadingStore readings,
+            Meters meters,
+            SlotCounters counters,
+            RecentActivity activity) {
+        this.cell = cell;
+        this.clock = clock;
+        this.readings = readings;
+        this.meters = meters;
+        this.counters = counters;
+        this.activity = activity;
+    }
+
+    void adopt(LoopRules rules) {
+        expireNanos = rules.expireNanos();
+    }
+
+    void take(Event.Asked asked) {
+        Node node = asked.member().node;
+        if (node == null) {
+            answer(
+                    asked,
+                    asked.options().maxAge() == null ? Served.Freshness.NO_MAX_AGE : Served.Freshness.STALE,
+                    false);
+            return;
+        }
+        counters.queries.incrementAndGet();
+        readings.asked(node.position());
+        activity.mark(asked.atNanos(), asked.member().id(), RecentActivity.QUERY);
+        if (asked.options().maxAge() == null && !node.rules().terms().hasMaxAge()) {
+            cell.query(node, clock.slots(asked.atNanos()));
+            answer(asked, Served.Freshness.NO_MAX_AGE, false);
+        } else {
+            ask(asked, node, asked.options().terms(node.rules().terms(), clock.slotNanos()));
+        }
+    }
+
+    void cancel(Event.Asked asked) {
+        Query query = held.get(asked);
+        if (query != null) {
+            cell.waiting().end(query, clock.slots(clock.now()));
+        }
+    }
+
+    Served peek(Member member, QueryOptions options) {
+        long now = clock.now();
+        Node node = member.node;
+        QueryTerms terms =
+                options.terms(node == null ? QueryTerms.NONE : node.rules().terms(), clock.slotNanos());
+        Served.Freshness freshness = !terms.hasMaxAge()
+                ? Served.Freshness.NO_MAX_AGE
+                : isFresh(member, freshFrom(now, terms)) ? Served.Freshness.FRESH : Served.Freshness.STALE;
+        return new Served(member.id(), snapshot(member, now), Served.AT_ONCE, freshness);
+    }
+
+    @Nullable
+    ReadingSnapshot snapshot(Member member, long atNanos) {
+        return member.node == null ? null : readings.snapshot(member.node.position(), atNanos, expireNanos);
+    }
+
+    /** Answers the held queries whose wait is over, and returns when the next will be, or {@code latestNanos}. */
+    long answerDue(long latestNanos) {
+        if (held.isEmpty()) {
+            return latestNanos;
+        }
+        long now = clock.now();
+        double slots = clock.slots(now);
+        cell.waiting().answer(slots);
+        double ahead = (cell.waiting().nextDeadline() - slots) * clock.slotNanos();
+        return ahead < latestNanos - now ? now + (long) ahead + 1 : latestNanos;
+    }
+
+    /** Answers every held query now, and holds none from now on. */
+    void stopHolding() {
+        stopping = true;
+        cell.waiting().endAll(clock.slots(clock.now()));
+    }
+
+    private void ask(Event.Asked asked, Node node, QueryTerms terms) {
+        long freshFrom = freshFrom(asked.atNanos(), terms);
+        boolean room = !stopping
+                && heldBytes + asked.heldBytes() <= MAX_HELD_BYTES
+                && cell.waiting().hasRoomFor(node);
+        Query query = cell.ask(
+                node, clock.slots(asked.atNanos()), room ? terms : new QueryTerms(terms.maxAgeSlots(), 0), ended -> {
+                    held.remove(asked);
+                    heldBytes -= asked.heldBytes();
+                    answer(
+                            asked,
+                            isFresh(asked.member(), freshFrom) ? Served.Freshness.FRESH : Served.Freshness.STALE,
+                            true);
+                });
+        if (query.outcome() == Query.Outcome.WAITING) {
+            held.put(asked, query);
+            heldBytes += asked.heldBytes();
+        } else {
+            Served.Freshness otherwise = room ? Served.Freshness.STALE : Served.Freshness.REFUSED;
+            answer(asked, isFresh(asked.member(), freshFrom) ? Served.Freshness.FRESH : otherwise, false);
+        }
+    }
+
+    private long freshFrom(long askedNanos, QueryTerms terms) {
+        return askedNanos - (long) (terms.maxAgeSlots() * clock.slotNanos()) - ROUNDING_NANOS;
+    }
+
+    /** The readings decide this and not the cell, for which a reply with no value in it is still a reply. */
+    private boolean isFresh(Member member, long freshFromNanos) {
+        Node node = member.node;
+        return node != null && readings.takenSince(node.position(), freshFromNanos);
+    }
+
+    private void answer(Event.Asked asked, Served.Freshness freshness, boolean waited) {
+        long now = clock.now();
+        Node node = asked.member().node;
+        if (node != null) {
+            long dated = readings.dateNanos(node.position());
+            if (dated == ReadingStore.NEVER) {
+                counters.unserved.incrementAndGet();
+            } else {
+                long ageNanos = Math.max(0, (waited ? now : asked.atNanos()) - dated);
+                meters.queryAge(ageNanos);
+                activity.served(now, ageNanos);
+            }
+        }
+        if (freshness != Served.Freshness.NO_MAX_AGE) {
+            meters.queryWait(waited ? now - asked.atNanos() : 0);
+            counters.stale.addAndGet(freshness == Served.Freshness.FRESH ? 0 : 1);
+        }
+        Consumer<Served> answer = asked.answer();
+        if (answer != null) {
+            answer.accept(new Served(
+                    asked.member().id(),
+                    snapshot(asked.member(), now),
+                    waited ? now - asked.atNanos() : Served.AT_ONCE,
+                    freshness));
+        }
+    }
+}
