@@ -13,6 +13,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -60,7 +61,10 @@ public final class Admission {
             if (found != null) {
                 reconciler.restore(found, node.id());
             } else if (node.enrolled() && enrols(node.id())) {
-                enrol(node.id());
+                Member member = enrol(node.id());
+                if (member != null) {
+                    member.heard(loop.clock().now() - TimeUnit.SECONDS.toNanos(node.silentSeconds()));
+                }
             }
         }
         members.remember(Map.of());

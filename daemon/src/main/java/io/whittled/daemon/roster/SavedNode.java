@@ -10,15 +10,23 @@ import org.jspecify.annotations.Nullable;
  * What is kept of one node across a restart.
  *
  * @param enrolled whether it joined by announcing itself on the native topics
+ * @param silentSeconds how long an enrolled node had said nothing while it could have been heard
  */
 public record SavedNode(
         String id,
         boolean enrolled,
         @Nullable DiscoveredDevice found,
-        @Nullable LearnedModel learned) {
-    public static SavedNode of(SlotLoop.Entry entry) {
+        @Nullable LearnedModel learned,
+        long silentSeconds) {
+    /** A node that has just been heard. */
+    public SavedNode(String id, boolean enrolled, @Nullable DiscoveredDevice found, @Nullable LearnedModel learned) {
+        this(id, enrolled, found, learned, 0);
+    }
+
+    public static SavedNode of(SlotLoop.Entry entry, long nowNanos) {
         Member member = entry.member();
+        long silentNanos = member.enrolled() ? Math.max(0, nowNanos - member.heardNanos()) : 0;
         return new SavedNode(
-                member.id(), member.enrolled(), member.found(), entry.view().learned());
+                member.id(), member.enrolled(), member.found(), entry.view().learned(), silentNanos / 1_000_000_000);
     }
 }

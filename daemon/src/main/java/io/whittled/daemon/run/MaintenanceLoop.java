@@ -90,8 +90,10 @@ final class MaintenanceLoop {
                 try {
                     SlotLoop.Page page = coming.get(3, TimeUnit.SECONDS);
                     coming = page.next() < 0 ? null : cell.loop().page(page.next(), false);
-                    return Optional.of(
-                            page.entries().stream().map(SavedNode::of).toList());
+                    return Optional.of(page.entries().stream()
+                            .map(entry ->
+                                    SavedNode.of(entry, cell.loop().clock().now()))
+                            .toList());
                 } catch (ExecutionException | TimeoutException | InterruptedException e) {
                     throw new IOException("the slot loop did not answer", e);
                 }

@@ -284,7 +284,10 @@ public final class FaultSimulation implements GrantSink {
             while (!page.isDone()) {
                 advance(1000);
             }
-            page.join().entries().forEach(entry -> nodes.add(SavedNode.of(entry)));
+            page.join()
+                    .entries()
+                    .forEach(entry ->
+                            nodes.add(SavedNode.of(entry, entry.member().heardNanos())));
             from = page.join().next();
         }
         ByteArrayOutputStream file = new ByteArrayOutputStream();

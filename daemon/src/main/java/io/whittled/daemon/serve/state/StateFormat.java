@@ -11,6 +11,7 @@ import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.StreamWriteFeature;
 import io.whittled.core.learn.LearnedModel;
 import io.whittled.daemon.device.DiscoveredDevice;
+import io.whittled.daemon.input.Durations;
 import io.whittled.daemon.roster.SavedNode;
 import io.whittled.protocol.Ids;
 import java.io.ByteArrayInputStream;
@@ -140,7 +141,8 @@ public final class StateFormat {
                                 node.id(),
                                 node.enrolled(),
                                 node.found(),
-                                node.learned().forSlotsLonger(ratio)));
+                                node.learned().forSlotsLonger(ratio),
+                                node.silentSeconds()));
         return nodes;
     }
 
@@ -148,6 +150,7 @@ public final class StateFormat {
         expect(in, in.currentToken() == JsonToken.START_OBJECT, "a node is not an object");
         String id = "";
         boolean enrolled = false;
+        long silentSeconds = 0;
         DiscoveredDevice found = null;
         Map<String, double[]> numbers = new HashMap<>();
         for (String name; (name = in.nextFieldName()) != null; in.skipChildren()) {
@@ -155,12 +158,15 @@ public final class StateFormat {
             switch (name) {
                 case "id" -> id = in.getValueAsString("");
                 case "enrolled" -> enrolled = in.getBooleanValue();
+                case "silent_s" ->
+                    silentSeconds = Math.max(0, Math.min(in.getLongValue(), Durations.MAX_DURATION.toSeconds()));
                 case "found" -> found = found(in);
                 case "p", "lambda", "gamma", "delay", "timers" -> numbers.put(name, numbers(in));
                 default -> {}
             }
         }
-        return new SavedNode(Ids.require(id), enrolled, found, numbers.isEmpty() ? null : learned(numbers));
+        return new SavedNode(
+                Ids.require(id), enrolled, found, numbers.isEmpty() ? null : learned(numbers), silentSeconds);
     }
 
     private static LearnedModel learned(Map<String, double[]> numbers) {
@@ -234,6 +240,9 @@ public final class StateFormat {
         out.writeStringField("id", node.id());
         if (node.enrolled()) {
             out.writeBooleanField("enrolled", true);
+        }
+        if (node.silentSeconds() > 0) {
+            out.writeNumberField("silent_s", node.silentSeconds());
         }
         DiscoveredDevice found = node.found();
         if (found != null) {

@@ -5,12 +5,14 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 
 import io.whittled.core.learn.LearnedModel;
 import io.whittled.daemon.device.DiscoveredDevice;
+import io.whittled.daemon.rig.FakeTimeCell;
 import io.whittled.daemon.roster.SavedNode;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
@@ -81,6 +83,31 @@ class StateFileTest {
         StateFile file = new StateFile(directory.resolve("new"), "plant", SLOT);
         file.save(source(StateFormat.read(sample(), SLOT)));
         assertThat(directory.resolve("new/plant.json")).hasBinaryContent(sample());
+    }
+
+    @Test
+    void silenceAddsUpAcrossRestartsAndDowntimeDoesNot() {
+        StateFile file = new StateFile(directory, "t", Duration.ofMinutes(1));
+        List<List<String>> left = new ArrayList<>();
+        for (int run = 0; run < 3; run++) {
+            FakeTimeCell cell = new FakeTimeCell("slot: 1m\nforget_after: 1h");
+            cell.now += Duration.ofDays(run).toNanos();
+            cell.admission.start(file.load());
+            if (run == 0) {
+                cell.publish("whittled/t/update/gone", "1");
+            }
+            cell.publish("whittled/t/update/here", "1");
+            cell.run(Duration.ofMinutes(25));
+            cell.admission.forgetSilent();
+            List<String> ids = Stream.of("gone", "here")
+                    .filter(id -> cell.roster.get(id) != null)
+                    .toList();
+            file.save(source(ids.stream()
+                    .map(id -> SavedNode.of(cell.entry(id), cell.now))
+                    .toList()));
+            left.add(ids);
+        }
+        assertThat(left).containsExactly(List.of("gone", "here"), List.of("gone", "here"), List.of("here"));
     }
 
     @Test
