@@ -1,9 +1,11 @@
 package io.whittled.core.cell;
 
+import java.util.Arrays;
+
 /**
- * How much of a cell's budget is used, and whether it is what keeps readings old.
+ * What a cell may still grant, how much of that it uses, and whether that is what keeps readings old.
  *
- * <p>Full channels alone do not show that, since most policies fill every channel that they may. So this counts
+ * <p>Full channels alone do not show the last, since most policies fill every channel that they may. So this counts
  * <em>limited</em> queries: those whose node could have been polled for them, but found every channel taken.
  */
 public final class Budget {
@@ -16,21 +18,28 @@ public final class Budget {
     /** Added to the recent queries, so that the share falls to zero when they stop. */
     private static final double QUIET_QUERIES = 1;
 
-    private long slot;
+    private final Channels channels = new Channels();
+    private final AirtimeLimiter limiter = new AirtimeLimiter();
+
+    /** By channel, what was charged for a grant whose airtime is yet to be measured. */
+    private double[] estimates = {};
+
+    private boolean measured;
+    private boolean dutyLimited;
+    private long slot = -1;
     private long lastSpareSlot = Node.LONG_AGO;
     private long limitedQueries;
-    private int places;
-    private int used;
-    private double recentChannels;
-    private double recentGrants;
+    private int repliesAllowed;
+    private double recentCapacity;
+    private double recentAirtime;
     private double recentQueries;
     private double recentLimited;
 
     Budget() {}
 
-    /** The share of the channels that carried a grant, over about the last minute in which the cell was granting. */
+    /** The share of the channels' time, or of what the duty cycle allows, that grants took over about the last minute. */
     public double usedShare() {
-        return recentChannels == 0 ? 0 : Math.max(0, Math.min(1, recentGrants / recentChannels));
+        return recentCapacity == 0 ? 0 : Math.max(0, Math.min(1, recentAirtime / recentCapacity));
     }
 
     /** The share of about the last minute's queries that were limited. Only a cell that learns counts them. */
@@ -42,43 +51,104 @@ public final class Budget {
         return limitedQueries;
     }
 
-    /** Whether more channels or shorter slots are what the consumers lack. */
+    /** Whether more channels, shorter slots or a higher duty cycle are what the consumers lack. */
     public boolean isLimit() {
         return limitedShare() > LIMITING_SHARE;
     }
 
-    /** Starts a slot in which {@code newPlaces} grants may be made. */
-    void open(long newSlot, int newPlaces, boolean paused, CellRules rules) {
-        if (paused || used < places) {
+    void measureAirtime() {
+        measured = true;
+    }
+
+    boolean measured() {
+        return measured;
+    }
+
+    /** Starts a slot, in which {@code max_outstanding} leaves room for {@code newRepliesAllowed} more grants. */
+    void open(long newSlot, int newRepliesAllowed, boolean paused, CellRules rules) {
+        if (paused || hasSpare()) {
             lastSpareSlot = slot;
         }
-        double keep = Math.max(0, 1 - (newSlot - slot) / (1 + MEMORY_SECONDS * rules.slotsPerSecond()));
-        recentChannels = faded(recentChannels, keep) + (paused ? 0 : rules.channels());
-        recentGrants = faded(recentGrants, keep);
+        long elapsed = newSlot - slot;
+        double keep = Math.max(0, 1 - elapsed / (1 + MEMORY_SECONDS * rules.slotsPerSecond()));
+        recentCapacity = faded(recentCapacity, keep)
+                + (paused ? 0 : rules.channels() * rules.duty().share());
+        recentAirtime = faded(recentAirtime, keep);
         recentQueries = faded(recentQueries, keep);
         recentLimited = faded(recentLimited, keep);
         slot = newSlot;
-        places = newPlaces;
-        used = 0;
+        repliesAllowed = paused ? 0 : newRepliesAllowed;
+        dutyLimited = rules.duty().limits();
+        channels.open(slot, rules.channels());
+        limiter.open(slot, elapsed, rules);
+        if (estimates.length < rules.channels()) {
+            estimates = Arrays.copyOf(estimates, rules.channels());
+        }
     }
 
+    /** The most grants that can be made now. */
     int places() {
-        return places;
+        return limiter.allows(0) ? Math.max(0, Math.min(channels.free(), repliesAllowed)) : 0;
     }
 
-    /** The channels of this slot that have been given out, which is also the number of the next. */
-    int used() {
-        return used;
+    /** The least index, for each slot of airtime, that the duty cycle leaves room for. */
+    double dutyPrice() {
+        return limiter.price();
     }
 
-    void spend(int grants) {
-        used += grants;
-        recentGrants += grants;
+    /** What a grant to the node takes of whatever is scarce: whole slots of a channel, or else its exact airtime. */
+    double cost(Node node, CellRules rules) {
+        return measured || rules.duty().limits() ? node.airtimeSlots() : Math.ceil(node.airtimeSlots());
     }
 
-    /** A grant never left. Its channel is not given out again. */
-    void refund() {
-        recentGrants--;
+    /** Gives the node a channel from {@code at} on, unless its airtime would break the duty cycle. */
+    boolean spend(Node node, double at, double goingPrice) {
+        double airtime = node.airtimeSlots();
+        if (dutyLimited) {
+            if (!limiter.allows(airtime)) {
+                return false;
+            }
+            limiter.charge(airtime, at + airtime);
+            limiter.won(node.index(slot, goingPrice));
+        }
+        // A grant of one slot that leaves late takes only the rest of its slot, since the budget is M grants a slot.
+        node.channel = channels.take(measured ? Node.NEVER : airtime <= 1 ? slot + 1 : (long) Math.ceil(at + airtime));
+        estimates[node.channel] = airtime;
+        recentAirtime += measured ? 0 : counted(airtime);
+        repliesAllowed--;
+        return true;
+    }
+
+    /** A grant of this slot never left. Its channel is not given out again before the next. */
+    void refund(Node node) {
+        double airtime = estimates[node.channel];
+        channels.abandon(node.channel);
+        limiter.charge(-airtime, (double) slot);
+        recentAirtime -= measured ? 0 : counted(airtime);
+    }
+
+    /** Takes measured airtime that ended {@code at}, and frees the channel if a grant held it. */
+    boolean release(int channel, double airtimeSlots, double at) {
+        boolean held = channels.release(channel);
+        // The estimate is taken out whole, so that the measure is logged by when it ended.
+        limiter.charge(held ? -estimates[channel] : 0, at);
+        limiter.charge(airtimeSlots, at);
+        recentAirtime += airtimeSlots;
+        repliesAllowed += held && repliesAllowed < Integer.MAX_VALUE ? 1 : 0;
+        return held;
+    }
+
+    /** The link has closed, and the ends of its polls may never be reported. */
+    void releaseAll() {
+        channels.releaseAll();
+    }
+
+    /** Why a node that could be granted was not. */
+    GrantReason shortage() {
+        if (limiter.rations() && channels.free() > 0) {
+            return GrantReason.DUTY_CYCLE;
+        }
+        return repliesAllowed < channels.free() ? GrantReason.MAX_OUTSTANDING : GrantReason.OUTRANKED;
     }
 
     void queried() {
@@ -89,12 +159,20 @@ public final class Budget {
     void unserved(Node node, long sinceSlot) {
         if (node.grantSlot <= sinceSlot
                 && lastSpareSlot <= sinceSlot
-                && used >= places
+                && !hasSpare()
                 && node.learner != null
                 && Eligibility.obstacle(node, slot) == null) {
             limitedQueries++;
             recentLimited++;
         }
+    }
+
+    private boolean hasSpare() {
+        return places() > 0 && !limiter.rations();
+    }
+
+    private double counted(double airtimeSlots) {
+        return dutyLimited ? airtimeSlots : Math.ceil(airtimeSlots);
     }
 
     /** Ends at zero, since arithmetic on the smallest doubles is slow. */

@@ -29,12 +29,18 @@ public final class Cell {
     /** As the evidence grows, their share falls to about one in this many. */
     private static final double GRANTS_PER_PROBE = 200;
 
+    /** The weight of one poll in a node's measured airtime. */
+    private static final double AIRTIME_GAIN = 1 / 4.0;
+
+    /** No poll is taken to be shorter than this, so that no weight is infinite. */
+    private static final double MIN_AIRTIME_SLOTS = 1e-6;
+
     private final NodeSelector selector = new NodeSelector();
     private final OutageTracker outages = new OutageTracker();
     private final QueryAges ages = new QueryAges();
     private final Budget budget = new Budget();
     private final WaitingQueries waiting = new WaitingQueries(selector, ages, budget);
-    private final NodeList spareGrants = new NodeList();
+    private final NodeList granted = new NodeList();
     private final NodeList outstanding = new NodeList();
     private final FirstPollQueue firstPolls = new FirstPollQueue(selector);
     private final StateCounts stateCounts = new StateCounts();
@@ -43,6 +49,7 @@ public final class Cell {
     private CellRules rules;
     private long slot = -1;
     private boolean paused;
+    private boolean channelReleased;
     private long joins;
     private long grants;
     private long misses;
@@ -65,6 +72,11 @@ public final class Cell {
         ages.capAt(rules.policy().ageCap());
     }
 
+    /** From now on a grant holds its channel until {@link #pollEnded}, and airtimes are what that reports. */
+    public void measureAirtime() {
+        budget.measureAirtime();
+    }
+
     public Node join(NodeRules nodeRules, @Nullable LearnedModel learned) {
         long now = Math.max(slot, 0);
         NodeLearner learner = null;
@@ -75,7 +87,7 @@ public final class Cell {
         }
         Node node = new Node(selector.vacancy(), now, nodeRules, ranker(nodeRules, learner), learner);
         node.turn = Node.LONG_AGO + joins++;
-        node.weight = rules.policy().priced() ? nodeRules.weight() : 1;
+        weigh(node);
         selector.add(node);
         stateCounts.add(node.state, 1);
         changed(node);
@@ -85,7 +97,7 @@ public final class Cell {
     /** Gives a node new rules, under the cell's current policy. Its age and what was learned stay. */
     public void revise(Node node, NodeRules nodeRules) {
         node.rules = nodeRules;
-        node.weight = rules.policy().priced() ? nodeRules.weight() : 1;
+        weigh(node);
         node.ranker = ranker(nodeRules, node.learner);
         if (node.grantSlot != Node.LONG_AGO) {
             node.ranker.granted(node.grantSlot);
@@ -181,6 +193,7 @@ public final class Cell {
     public void pause(long doubtedSlot) {
         paused = true;
         waiting.settleAll((double) slot);
+        budget.releaseAll();
         for (int i = 0; i < selector.end(); i++) {
             Node node = selector.at(i);
             if (node != null && node.learner != null && node.grantSlot >= doubtedSlot - node.rules.timeoutSlots()) {
@@ -195,7 +208,7 @@ public final class Cell {
         outages.regained(slot, rules.graceSlots());
     }
 
-    /** Starts a slot, later than the last, and returns its number of grants. The one on channel c is {@link #granted}(c). */
+    /** Starts a slot, later than the last, and returns its number of grants. Each is {@link #granted} by its number. */
     public int begin(long newSlot) {
         long elapsed = newSlot - slot;
         slot = newSlot;
@@ -206,50 +219,64 @@ public final class Cell {
         expireGrants();
         waiting.review((double) slot);
         waiting.newSlot();
-        spareGrants.cutTo(0);
-        int places = paused ? 0 : Math.min(rules.channels(), rules.maxOutstanding() - outstanding.size());
-        budget.open(slot, places, paused, rules);
-        if (places <= 0) {
-            return 0;
-        }
-        firstPolls.call(slot, places);
-        int count = selector.run(slot, places, price());
-        for (int channel = 0; channel < count; channel++) {
-            grant(selector.winner(channel), (double) slot);
-        }
-        budget.spend(count);
-        return count;
+        granted.cutTo(0);
+        budget.open(slot, rules.maxOutstanding() - outstanding.size(), paused, rules);
+        return grantBest((double) slot, budget.places());
     }
 
     /**
-     * Grants a channel that this slot has left unused, for a waiting query. The grant is to leave at once: its reply is
-     * dated {@code now}, and its timeout and the node's {@code min_interval} count from then.
+     * Grants a channel during the slot: one that was left unused to a waiting query, and one that a poll has just freed to
+     * any node. The grant is to leave at once: its reply is dated {@code now}, and its timeout and the node's
+     * {@code min_interval} count from then.
      *
-     * @return the channel, for {@link #granted}; -1 if there is none to spare or no node to take it
+     * @return its number, for {@link #granted}; -1 if there is no channel to spare or no node to take it
      */
     public int grantSpare(double now) {
-        if (paused || waiting.count() == 0 || budget.used() >= budget.places() || now >= slot + 1.0) {
+        if ((waiting.count() == 0 && !channelReleased) || paused || budget.places() == 0 || now >= slot + 1.0) {
             return -1;
         }
         waiting.review(now);
         double at = Math.max(now, (double) slot);
+        int number = granted.size();
+        if (channelReleased && grantBest(at, 1) > 0) {
+            return number;
+        }
         Node node = waiting.bestBidder(
                 bidder -> Eligibility.obstacle(bidder, slot, at) == null
                         ? bidder.index(slot, selector.goingPrice())
                         : Ranker.HOLD,
-                price());
-        if (node == null) {
-            return -1;
-        }
-        grant(node, at);
-        spareGrants.add(node);
-        budget.spend(1);
-        return budget.used() - 1;
+                leastIndex());
+        return node != null && grant(node, at) ? number : -1;
     }
 
-    public Node granted(int channel) {
-        int spare = channel - (budget.used() - spareGrants.size());
-        return spare < 0 ? selector.winner(channel) : spareGrants.get(spare);
+    /** A grant of this slot, numbered from 0 in the order in which they were made. */
+    public Node granted(int number) {
+        return granted.get(number);
+    }
+
+    /**
+     * A link that measures airtime has finished a poll, whose reply, if there was one, it has reported first.
+     *
+     * @param node null if it has left, or if the time was used for no grant
+     * @param channel negative if the time was used for no grant
+     */
+    public void pollEnded(@Nullable Node node, int channel, double airtimeSlots, double at) {
+        if (!budget.release(channel, airtimeSlots, at)) {
+            return;
+        }
+        channelReleased = true;
+        if (node != null && !node.left) {
+            double measure = Math.max(airtimeSlots, MIN_AIRTIME_SLOTS);
+            node.measuredAirtime = Double.isNaN(node.measuredAirtime)
+                    ? measure
+                    : node.measuredAirtime + AIRTIME_GAIN * (measure - node.measuredAirtime);
+            weigh(node);
+            if (node.outstanding) {
+                miss(node);
+            }
+
+            changed(node);
+        }
     }
 
     /**
@@ -264,6 +291,7 @@ public final class Cell {
 
     /** Takes back a grant of this slot that could not be sent. It is no miss, and the node keeps its place. */
     public void withdraw(Node node) {
+        budget.refund(node);
         if (node.left) {
             return;
         }
@@ -275,7 +303,7 @@ public final class Cell {
         node.sentAt = node.earlierSentAt;
         node.sentLate = false;
         node.sentOnSpare = false;
-        budget.refund();
+
         if (node.learner != null) {
             node.learner.delivery().withdrawn();
         }
@@ -331,6 +359,29 @@ public final class Cell {
         return rules.policy().priced() ? rules.price() : 0;
     }
 
+    private double leastIndex() {
+        return rules.policy().priced() ? Math.max(rules.price(), budget.dutyPrice()) : 0;
+    }
+
+    private void weigh(Node node) {
+        node.weight = rules.policy().priced() ? node.rules.weight() / budget.cost(node, rules) : 1;
+    }
+
+    /** Grants the free channels by rank. One that the duty cycle refuses holds up the rest, or it would never have its turn. */
+    private int grantBest(double at, int places) {
+        channelReleased = false;
+        if (places == 0) {
+            return 0;
+        }
+        firstPolls.call(slot, places);
+        int winners = selector.run(slot, places, leastIndex());
+        int count = 0;
+        while (count < winners && grant(selector.winner(count), at)) {
+            count++;
+        }
+        return count;
+    }
+
     private Ranker ranker(NodeRules nodeRules, @Nullable NodeLearner learner) {
         return rules.policy()
                 .ranker(
@@ -375,6 +426,7 @@ public final class Cell {
             if (node.outstanding && slot >= node.timeoutSlot()) {
                 miss(node);
             }
+            node.inOutstanding = node.outstanding;
             if (node.outstanding) {
                 outstanding.set(kept++, node);
             }
@@ -403,7 +455,11 @@ public final class Cell {
         changed(node);
     }
 
-    private void grant(Node node, double at) {
+    private boolean grant(Node node, double at) {
+        if (!budget.spend(node, at, selector.goingPrice())) {
+            return false;
+        }
+        granted.add(node);
         node.earlierGrantSlot = node.grantSlot;
         node.grantSlot = slot;
         node.earlierSentAt = node.sentAt;
@@ -414,12 +470,16 @@ public final class Cell {
         node.turn = grants++;
         node.grants++;
         node.outstanding = true;
-        outstanding.add(node);
+        if (!node.inOutstanding) {
+            node.inOutstanding = true;
+            outstanding.add(node);
+        }
         if (node.learner != null) {
             node.learner.delivery().granted(slot);
         }
         node.ranker.granted(slot);
         changed(node);
+        return true;
     }
 
     private void changed(Node node) {
@@ -448,6 +508,6 @@ public final class Cell {
         if (paused && own != GrantReason.OFFLINE && own != GrantReason.WATCH_ONLY) {
             return GrantReason.PAUSED;
         }
-        return own == GrantReason.OUTRANKED && budget.places() < rules.channels() ? GrantReason.MAX_OUTSTANDING : own;
+        return own == GrantReason.OUTRANKED ? budget.shortage() : own;
     }
 }

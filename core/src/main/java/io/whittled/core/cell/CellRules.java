@@ -6,14 +6,31 @@ import java.time.Duration;
 /**
  * What holds for the whole cell.
  *
- * @param price the least index that earns a grant
+ * @param price the least index, for each slot of airtime, that earns a grant
  * @param slotsPerSecond scales the few waits that are naturally in seconds
  */
 public record CellRules(
-        Policy policy, int channels, double price, int maxOutstanding, long maxBackoffSlots, double slotsPerSecond) {
+        Policy policy,
+        int channels,
+        double price,
+        int maxOutstanding,
+        long maxBackoffSlots,
+        double slotsPerSecond,
+        DutyCycle duty) {
     public static final int MAX_CHANNELS = 4096;
     public static final int NO_LIMIT = Integer.MAX_VALUE;
     public static final Duration DEFAULT_MAX_BACKOFF = Duration.ofMinutes(5);
+
+    /** Rules with no limit on the share of time that grants take. */
+    public CellRules(
+            Policy policy,
+            int channels,
+            double price,
+            int maxOutstanding,
+            long maxBackoffSlots,
+            double slotsPerSecond) {
+        this(policy, channels, price, maxOutstanding, maxBackoffSlots, slotsPerSecond, DutyCycle.UNLIMITED);
+    }
 
     /** How long after a grant an update that names none is still taken for its late reply. */
     long lateSlots(long timeoutSlots) {

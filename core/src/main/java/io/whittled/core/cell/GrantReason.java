@@ -17,6 +17,7 @@ public enum GrantReason {
     AWAITING_QUERY("it is polled when a query needs a newer reading, and none does"),
     BELOW_PRICE("its index is below the price"),
     MAX_OUTSTANDING("the cell has max_outstanding unanswered grants"),
+    DUTY_CYCLE("the cell is keeping within its duty_cycle"),
     OUTRANKED("other nodes have a higher index");
 
     private final String label = name().toLowerCase(Locale.ROOT);

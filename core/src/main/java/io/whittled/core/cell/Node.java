@@ -19,7 +19,16 @@ public final class Node {
     final @Nullable NodeLearner learner;
     NodeRules rules;
     Ranker ranker;
+
+    /** What its index is multiplied by: the operator's weight, for each slot of airtime. */
     double weight;
+
+    /** NaN until a link has measured one of its polls. */
+    double measuredAirtime = Double.NaN;
+
+    /** The channel of its last grant. */
+    int channel;
+
     NodeState state = NodeState.WAITING;
 
     /** Breaks ties: the node whose last grant is oldest goes first. Unique in the cell. */
@@ -57,6 +66,7 @@ public final class Node {
     // Whether it is in each of the cell's lists.
     boolean inQueried;
     boolean inNewcomers;
+    boolean inOutstanding;
 
     long grants;
     long misses;
@@ -81,6 +91,16 @@ public final class Node {
 
     public NodeRules rules() {
         return rules;
+    }
+
+    /** How long its next grant is expected to hold its channel. */
+    public double airtimeSlots() {
+        return Double.isNaN(measuredAirtime) ? rules.airtimeSlots() : measuredAirtime;
+    }
+
+    /** The channel of its last grant. */
+    public int channel() {
+        return channel;
     }
 
     /** When the newest reading was sampled, or NaN if there has been none. */

@@ -11,6 +11,7 @@ import org.jspecify.annotations.Nullable;
  * @param idleSlots the least time between grants once nobody has asked for that long; 0 for no such limit
  * @param booking the slots kept for it so that its {@code max_interval} holds, if it has one
  * @param terms the {@code max_age} and {@code wait} of queries that name none
+ * @param airtimeSlots how long a grant holds its channel, unless the link measures that
  */
 public record NodeRules(
         @Nullable NodeModel model,
@@ -20,9 +21,10 @@ public record NodeRules(
         long idleSlots,
         Timetable.@Nullable Booking booking,
         boolean watchOnly,
-        QueryTerms terms) {
+        QueryTerms terms,
+        double airtimeSlots) {
 
-    /** Rules under which a query that names no terms is answered at once. */
+    /** Rules under which a grant takes one slot, and a query that names no terms is answered at once. */
     public NodeRules(
             @Nullable NodeModel model,
             double weight,
@@ -31,7 +33,7 @@ public record NodeRules(
             long idleSlots,
             Timetable.@Nullable Booking booking,
             boolean watchOnly) {
-        this(model, weight, timeoutSlots, minIntervalSlots, idleSlots, booking, watchOnly, QueryTerms.NONE);
+        this(model, weight, timeoutSlots, minIntervalSlots, idleSlots, booking, watchOnly, QueryTerms.NONE, 1);
     }
 
     /** A node as in the paper: no limits, and one slot to reply. */
@@ -40,11 +42,13 @@ public record NodeRules(
     }
 
     public NodeRules booked(Timetable.Booking newBooking) {
-        return new NodeRules(model, weight, timeoutSlots, minIntervalSlots, idleSlots, newBooking, watchOnly, terms);
+        return new NodeRules(
+                model, weight, timeoutSlots, minIntervalSlots, idleSlots, newBooking, watchOnly, terms, airtimeSlots);
     }
 
     public NodeRules watchedOnly() {
-        return new NodeRules(model, weight, timeoutSlots, minIntervalSlots, idleSlots, booking, true, terms);
+        return new NodeRules(
+                model, weight, timeoutSlots, minIntervalSlots, idleSlots, booking, true, terms, airtimeSlots);
     }
 
     /** The fewest slots from one grant's slot to the next's. */

@@ -69,6 +69,15 @@ public final class ConfigReader {
                 limits,
                 log(top.get("log").section()),
                 problems.warnings());
+        CommonKeys.requireRoom(
+                top,
+                scheduling.duty(),
+                scheduling.channels(),
+                scheduling.slot(),
+                config.membership().nodes().stream()
+                        .mapToDouble(node -> node.rules().airtimeSlots())
+                        .max()
+                        .orElse(0));
         top.done();
         problems.throwIfAny();
         return config;

@@ -1,6 +1,7 @@
 package io.whittled.daemon.config;
 
 import io.whittled.core.cell.CellRules;
+import io.whittled.core.cell.DutyCycle;
 import io.whittled.core.policy.Policy;
 import io.whittled.core.policy.PolicyName;
 import io.whittled.daemon.device.Profile;
@@ -28,12 +29,14 @@ public record Scheduling(
         double price,
         Duration replyTimeout,
         Duration maxBackoff,
-        QueryDefaults queries) {
+        QueryDefaults queries,
+        DutyCycle duty) {
 
     static Scheduling read(Section top) {
         Duration tick = Duration.ofMillis(1);
+        Duration slot = CommonKeys.slot(top);
         return new Scheduling(
-                CommonKeys.slot(top),
+                slot,
                 CommonKeys.channels(top),
                 CommonKeys.maxOutstanding(top),
                 top.get("spread").flag(false),
@@ -44,7 +47,8 @@ public record Scheduling(
                 top.get("price").number(0, value -> value >= 0 && value <= 1e100, "0 or more"),
                 top.get("reply_timeout").duration(Duration.ZERO, tick),
                 top.get("max_backoff").duration(CellRules.DEFAULT_MAX_BACKOFF, tick),
-                CommonKeys.queryDefaults(top));
+                CommonKeys.queryDefaults(top),
+                CommonKeys.dutyCycle(top, slot));
     }
 
     /** The controls of a node that sets none of its own. {@code profile} is null for a native one. */
@@ -56,6 +60,12 @@ public record Scheduling(
     /** The cell's rules, under a policy that was made for this config. */
     public CellRules cellRules(Policy ready) {
         return new CellRules(
-                ready, channels, price, maxOutstanding, Durations.slotsAtLeast(maxBackoff, slot), 1e9 / slot.toNanos());
+                ready,
+                channels,
+                price,
+                maxOutstanding,
+                Durations.slotsAtLeast(maxBackoff, slot),
+                1e9 / slot.toNanos(),
+                duty);
     }
 }

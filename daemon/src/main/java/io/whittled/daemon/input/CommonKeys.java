@@ -1,6 +1,7 @@
 package io.whittled.daemon.input;
 
 import io.whittled.core.cell.CellRules;
+import io.whittled.core.cell.DutyCycle;
 import io.whittled.core.index.IndexWalk;
 import io.whittled.protocol.Ids;
 import java.time.Duration;
@@ -16,6 +17,8 @@ public final class CommonKeys {
 
     /** No config or scenario may have more nodes, whatever its own limit says. */
     public static final int MAX_NODES = 1_000_000;
+
+    private static final Duration DEFAULT_DUTY_WINDOW = Duration.ofHours(1);
 
     private CommonKeys() {}
 
@@ -33,6 +36,24 @@ public final class CommonKeys {
 
     public static int maxOutstanding(Section top) {
         return top.get("max_outstanding").count(CellRules.NO_LIMIT, 1, MAX_NODES);
+    }
+
+    public static DutyCycle dutyCycle(Section top, Duration slot) {
+        double share = chance(top.get("duty_cycle"), 1);
+        Duration window = top.get("duty_window").duration(DEFAULT_DUTY_WINDOW, slot);
+        return new DutyCycle(share, (double) window.toNanos() / slot.toNanos());
+    }
+
+    /** Refuses a duty cycle under which the longest grant could never be made. */
+    public static void requireRoom(
+            Section top, DutyCycle duty, int channels, Duration slot, double longestAirtimeSlots) {
+        double allowance = duty.allowanceSlots(channels);
+        if (duty.limits() && allowance < longestAirtimeSlots) {
+            top.get("duty_cycle")
+                    .problem("allows " + millis(allowance, slot) + " in each duty_window, and one grant takes "
+                            + millis(longestAirtimeSlots, slot)
+                            + "; lengthen duty_window, or give the nodes their true airtime");
+        }
     }
 
     public static QueryDefaults queryDefaults(Section top) {
@@ -84,5 +105,9 @@ public final class CommonKeys {
             }
         }
         return ids;
+    }
+
+    private static String millis(double slots, Duration slot) {
+        return Durations.format(Duration.ofNanos(Math.round(slots * slot.toNanos() / 1000) * 1000));
     }
 }

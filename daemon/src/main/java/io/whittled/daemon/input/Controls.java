@@ -9,7 +9,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * The operator's controls on one node. A duration of zero means that there is no such limit.
  *
- * @param replyTimeout never less than one slot in effect
+ * @param replyTimeout never less than one slot or the airtime, in effect
+ * @param airtime zero for one slot
  */
 public record Controls(
         double weight,
@@ -18,11 +19,13 @@ public record Controls(
         Duration maxInterval,
         Duration idleInterval,
         boolean watchOnly,
-        QueryDefaults queries) {
-    public static final Controls NONE =
-            new Controls(1, Duration.ZERO, Duration.ZERO, Duration.ZERO, Duration.ZERO, false, QueryDefaults.NONE);
+        QueryDefaults queries,
+        Duration airtime) {
+    public static final Controls NONE = new Controls(
+            1, Duration.ZERO, Duration.ZERO, Duration.ZERO, Duration.ZERO, false, QueryDefaults.NONE, Duration.ZERO);
 
     private static final Duration TICK = Duration.ofMillis(1);
+    private static final Duration MIN_AIRTIME = Duration.ofNanos(1000);
 
     /** Reads a node's controls, with this object's as the defaults. A key among its profile's {@code parameters} is the profile's. */
     public Controls overriddenBy(Section node, Set<String> parameters) {
@@ -37,7 +40,8 @@ public record Controls(
                 max,
                 paced.idleInterval,
                 paced.watchOnly,
-                queries.overriddenBy(node, parameters));
+                queries.overriddenBy(node, parameters),
+                parameters.contains("airtime") ? airtime : node.get("airtime").duration(airtime, MIN_AIRTIME));
     }
 
     /** Reads the controls that a profile may set, with this object's as the defaults. */
@@ -49,19 +53,30 @@ public record Controls(
                 maxInterval,
                 section.get("idle_interval").duration(idleInterval, Duration.ZERO),
                 section.get("watch_only").flag(watchOnly),
-                queries);
+                queries,
+                airtime);
     }
 
     public Controls withReplyTimeout(Duration timeout) {
-        return new Controls(weight, timeout, minInterval, maxInterval, idleInterval, watchOnly, queries);
+        return new Controls(weight, timeout, minInterval, maxInterval, idleInterval, watchOnly, queries, airtime);
     }
 
     public Controls withQueries(QueryDefaults defaults) {
-        return new Controls(weight, replyTimeout, minInterval, maxInterval, idleInterval, watchOnly, defaults);
+        return new Controls(weight, replyTimeout, minInterval, maxInterval, idleInterval, watchOnly, defaults, airtime);
+    }
+
+    /** Whether it sets anything but an airtime. */
+    public boolean limits() {
+        return !NONE.equals(new Controls(
+                weight, replyTimeout, minInterval, maxInterval, idleInterval, watchOnly, queries, Duration.ZERO));
     }
 
     public Controls watchedOnly() {
-        return new Controls(weight, replyTimeout, minInterval, maxInterval, idleInterval, true, queries);
+        return new Controls(weight, replyTimeout, minInterval, maxInterval, idleInterval, true, queries, airtime);
+    }
+
+    public double airtimeSlots(Duration slot) {
+        return airtime.isZero() ? 1 : (double) airtime.toNanos() / slot.toNanos();
     }
 
     /** The rules in slots, with no booking yet for {@code maxInterval}. */
@@ -69,11 +84,13 @@ public record Controls(
         return new NodeRules(
                 model,
                 weight,
-                Math.max(1, Durations.slotsAtLeast(replyTimeout, slot)),
+                Math.max(
+                        1, Math.max(Durations.slotsAtLeast(replyTimeout, slot), Durations.slotsAtLeast(airtime, slot))),
                 (double) minInterval.toNanos() / slot.toNanos(),
                 Durations.slotsAtLeast(idleInterval, slot),
                 null,
                 watchOnly,
-                queries.terms(slot));
+                queries.terms(slot),
+                airtimeSlots(slot));
     }
 }

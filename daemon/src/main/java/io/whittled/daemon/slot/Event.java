@@ -39,6 +39,13 @@ public sealed interface Event {
             @Nullable ZigbeeLogLine doubtedRead)
             implements Event {}
 
+    /**
+     * A link that measures airtime has finished a poll, with or without a reply. It offers the reply first.
+     *
+     * @param member null, with a negative {@code channel}, for time that was used for no grant, as by a write
+     */
+    record PollEnded(@Nullable Member member, long atNanos, int channel, long airtimeNanos) implements Event {}
+
     /** A bridge has logged that a read failed. */
     record ReadFailed(Member member, long atNanos, ZigbeeLogLine line) implements Event {}
 

@@ -13,6 +13,14 @@ public interface GrantSink {
     /** Sends a grant, or keeps it for the next {@link #flush}, and says whether it was taken. */
     boolean send(Member member, Grant grant);
 
+    /**
+     * Whether the link knows when each poll ends. It must then offer one {@link Event.PollEnded} for every grant that it
+     * takes and does not give back, and the channel is held until it does.
+     */
+    default boolean measuresAirtime() {
+        return false;
+    }
+
     /** Lets the grants that were kept leave, but not from {@code deadlineNanos} on. */
     default void flush(long deadlineNanos) {}
 

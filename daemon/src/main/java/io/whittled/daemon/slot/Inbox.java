@@ -29,10 +29,8 @@ final class Inbox {
     boolean offer(Event event) {
         int size = queue.size();
         int weight = weight(event);
-        boolean reserved = event instanceof Event.Task
-                || event instanceof Event.Seen
-                || event instanceof Event.ReadFailed
-                || event instanceof Event.Cancelled;
+        boolean reserved =
+                !(event instanceof Event.Updated || event instanceof Event.Reported || event instanceof Event.Asked);
         if (!reserved && (size >= TRAFFIC_CAPACITY || bytes.get() + weight > MAX_BYTES)) {
             return false;
         }
@@ -40,6 +38,7 @@ final class Inbox {
             return false;
         }
         boolean awaited = wakeForAll
+                || event instanceof Event.PollEnded
                 || event instanceof Event.Task
                 || (event instanceof Event.Asked asked && asked.answer() != null);
         if (bytes.addAndGet(weight) > MAX_BYTES / 8 || size >= WAKE_AT || awaited) {

@@ -3,7 +3,6 @@ package io.whittled.daemon.slot;
 import static java.util.Objects.requireNonNull;
 
 import io.whittled.core.cell.Cell;
-import io.whittled.core.cell.CellRules;
 import io.whittled.core.cell.Node;
 import io.whittled.core.cell.NodeRules;
 import io.whittled.core.learn.LearnedModel;
@@ -38,15 +37,15 @@ final class SlotEngine {
     private final Meters meters;
     private final ThrottledLog missedWarning = new ThrottledLog(LOG);
     private final UpdateHandler updates;
-    private final @Nullable Member[] winners = new Member[CellRules.MAX_CHANNELS];
-    private final List<Member> handedOver = new ArrayList<>();
+    private final List<Member> winners = new ArrayList<>();
+    private final List<Node> handedOver = new ArrayList<>();
+    private final List<Member> handedOverTo = new ArrayList<>();
     private LoopRules rules;
     private boolean sinkOpen;
     private long openedNanos;
     private boolean granting;
-    private int chosen;
 
-    /** How many of the chosen were chosen as the slot began. The rest took channels that it left unused. */
+    /** How many of the winners were chosen as the slot began. The rest took channels that it left unused. */
     private int planned;
 
     private int sent;
@@ -106,9 +105,9 @@ final class SlotEngine {
         }
         sendDue(sink);
         long end = clock.startOf(cell.slot() + 1);
-        drain(end, sent < chosen ? dueNanos(sent) : end);
+        drain(end, sent < winners.size() ? dueNanos(sent) : end);
         grantSpare(sink);
-        long next = queries.answerDue(updates.cacheReads.nextDueNanos(sent < chosen ? dueNanos(sent) : end));
+        long next = queries.answerDue(updates.cacheReads.nextDueNanos(sent < winners.size() ? dueNanos(sent) : end));
         counters.publish(cell, readings);
         return inbox.wakeForAll(cell.waiting().count() > 0) ? clock.now() : next;
     }
@@ -124,28 +123,28 @@ final class SlotEngine {
             }
         }
         follow(sink);
-        chosen = cell.begin(slot);
-        planned = chosen;
+        winners.clear();
+        planned = cell.begin(slot);
         sent = 0;
         spacingNanos = rules.spread() ? clock.slotNanos() / rules.cell().channels() : 0;
-        for (int channel = 0; channel < chosen; channel++) {
-            choose(channel);
+        for (int number = 0; number < planned; number++) {
+            choose(number);
         }
         counters.slots.incrementAndGet();
         counters.pausedSlots.addAndGet(granting ? 0 : 1);
     }
 
     private void grantSpare(GrantSink sink) {
-        for (int channel; (channel = cell.grantSpare(clock.slots(clock.now()))) >= 0; chosen++) {
-            choose(channel);
+        for (int number; (number = cell.grantSpare(clock.slots(clock.now()))) >= 0; ) {
+            choose(number);
         }
         sendDue(sink);
     }
 
-    private void choose(int channel) {
-        Node node = cell.granted(channel);
+    private void choose(int number) {
+        Node node = cell.granted(number);
         cell.sends(node, Double.POSITIVE_INFINITY);
-        winners[channel] = members.get(node.position());
+        winners.add(requireNonNull(members.get(node.position())));
     }
 
     /** Pauses and resumes with the link. What arrived before it opened, retained presence above all, is applied first. */
@@ -160,6 +159,9 @@ final class SlotEngine {
             cell.pause(clock.slotAt(sink.provenNanos()));
         } else if (!granting && sinkOpen && !inbox.holdsAnyBefore(openedNanos)) {
             granting = true;
+            if (sink.measuresAirtime()) {
+                cell.measureAirtime();
+            }
             cell.resume();
         }
     }
@@ -168,24 +170,23 @@ final class SlotEngine {
         long end = clock.startOf(cell.slot() + 1);
         long lateness = -1;
         int before = handedOver.size();
-        for (long now; sent < chosen && (now = clock.now()) - dueNanos(sent) >= 0; sent++) {
-            Member member = requireNonNull(winners[sent]);
-            winners[sent] = null;
-            Node node = member.node;
-            if (node == null) {
-                continue;
-            }
-            long timeoutNanos =
-                    node.rules().timeoutSlots() * clock.slotNanos() - (sent < planned ? sent * spacingNanos : 0);
-            // With spread, the node may have gone offline since the slot began.
+        for (long now; sent < winners.size() && (now = clock.now()) - dueNanos(sent) >= 0; sent++) {
+            Member member = winners.get(sent);
+            Node node = cell.granted(sent);
+            long timeoutNanos = node.rules().timeoutSlots() * clock.slotNanos()
+                    - (sent < planned ? node.channel() * spacingNanos : 0);
+            // With spread, the node may have left or gone offline since the slot began.
             if (now - end < 0
+                    && member.node != null
                     && node.reachable()
-                    && sink.send(member, new Grant(clock.toWire(cell.slot()), sent, timeoutNanos / 1_000_000))) {
+                    && sink.send(
+                            member, new Grant(clock.toWire(cell.slot()), node.channel(), timeoutNanos / 1_000_000))) {
                 cell.sends(node, Math.nextUp(clock.slots(now)));
-                handedOver.add(member);
+                handedOver.add(node);
+                handedOverTo.add(member);
                 updates.granted(member, now, timeoutNanos);
                 counters.granted();
-                activity.mark(now, member.id(), sent);
+                activity.mark(now, member.id(), node.channel());
                 lateness = sent < planned ? now - dueNanos(sent) : lateness;
             } else {
                 cell.withdraw(node);
@@ -203,18 +204,16 @@ final class SlotEngine {
     /** Grants that the link has not got rid of by the end of their slot are no misses, and their nodes compete again. */
     private void recall(GrantSink sink) {
         for (int unsent = sink.recall(); unsent > 0; unsent--) {
-            Member member = handedOver.remove(handedOver.size() - 1);
-            if (member.node != null) {
-                cell.withdraw(member.node);
-            }
-            updates.recalled(member);
+            cell.withdraw(handedOver.remove(handedOver.size() - 1));
+            updates.recalled(handedOverTo.remove(handedOverTo.size() - 1));
             counters.recalled();
         }
         handedOver.clear();
+        handedOverTo.clear();
     }
 
-    private long dueNanos(int channel) {
-        return clock.startOf(cell.slot()) + channel * spacingNanos;
+    private long dueNanos(int number) {
+        return clock.startOf(cell.slot()) + cell.granted(number).channel() * spacingNanos;
     }
 
     private void drain(long arrivedBefore, long stopAt) {
@@ -242,6 +241,13 @@ final class SlotEngine {
             queries.take(query);
         } else if (event instanceof Event.Cancelled cancelled) {
             queries.cancel(cancelled.query());
+        } else if (event instanceof Event.PollEnded ended) {
+            Member member = ended.member();
+            cell.pollEnded(
+                    member == null ? null : member.node,
+                    ended.channel(),
+                    (double) ended.airtimeNanos() / clock.slotNanos(),
+                    clock.slots(ended.atNanos()));
         } else if (event instanceof Event.Task task) {
             task.work().run();
         } else if (event instanceof Event.Seen seen) {

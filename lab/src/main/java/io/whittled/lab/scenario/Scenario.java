@@ -1,5 +1,6 @@
 package io.whittled.lab.scenario;
 
+import io.whittled.core.cell.DutyCycle;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
@@ -12,7 +13,13 @@ import java.util.stream.Stream;
  * @param notes what the user should know about how its traces were read
  */
 public record Scenario(
-        int channels, int ageCap, Duration slot, int maxOutstanding, List<NodeGroup> groups, List<String> notes) {
+        int channels,
+        int ageCap,
+        Duration slot,
+        int maxOutstanding,
+        DutyCycle duty,
+        List<NodeGroup> groups,
+        List<String> notes) {
 
     public int size() {
         return groups.stream().mapToInt(group -> group.ids().size()).sum();
@@ -30,7 +37,7 @@ public record Scenario(
     }
 
     public Scenario withChannels(int newChannels) {
-        return new Scenario(newChannels, ageCap, slot, maxOutstanding, groups, notes);
+        return new Scenario(newChannels, ageCap, slot, maxOutstanding, duty, groups, notes);
     }
 
     /** The traces of its recorded demand. */

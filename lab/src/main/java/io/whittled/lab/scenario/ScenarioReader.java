@@ -13,6 +13,7 @@ import io.whittled.daemon.input.Setting;
 import io.whittled.daemon.input.TextFile;
 import io.whittled.daemon.input.Yaml;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -67,14 +68,25 @@ public final class ScenarioReader {
             top.get("nodes").problem("must list at least one node that is not dead");
         }
         queryFiles.forEach((source, trace) -> noteStrangers(source.file(), trace, groups, top.get("nodes")));
+        Duration slot = CommonKeys.slot(top);
         Scenario scenario = new Scenario(
                 CommonKeys.channels(top),
                 CommonKeys.ageCap(top),
-                CommonKeys.slot(top),
+                slot,
                 CommonKeys.maxOutstanding(top),
+                CommonKeys.dutyCycle(top, slot),
                 groups,
                 Stream.concat(problems.warnings().stream().map(warning -> file + ": " + warning), notes.stream())
                         .toList());
+        CommonKeys.requireRoom(
+                top,
+                scenario.duty(),
+                scenario.channels(),
+                slot,
+                groups.stream()
+                        .mapToDouble(group -> group.controls().airtimeSlots(slot))
+                        .max()
+                        .orElse(0));
         top.done();
         return scenario;
     }

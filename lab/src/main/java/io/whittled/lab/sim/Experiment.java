@@ -48,15 +48,19 @@ public final class Experiment {
 
     /** Solves the model of the live nodes; see {@link ModelCaveats}. {@code progress} hears the share done, from 0 to 1. */
     public PolicyResult solve(SolvedBaseline baseline, int channels, DoubleConsumer progress) {
-        List<NodeModel> live = scenario.groups().stream()
+        List<LowerBound.Bidder> live = scenario.groups().stream()
                 .filter(group -> !group.dead())
                 .flatMap(group -> models()
                         .subList(group.first(), group.first() + group.ids().size())
-                        .stream())
+                        .stream()
+                        .map(model ->
+                                new LowerBound.Bidder(model, group.controls().airtimeSlots(scenario.slot()))))
                 .toList();
         Solution solution = switch (baseline) {
-            case LOWER_BOUND -> LowerBound.of(live, channels, scenario.ageCap());
-            case OPTIMAL -> JointOptimum.of(live, channels, scenario.ageCap(), progress);
+            case LOWER_BOUND -> LowerBound.of(live, channels, scenario.duty().share(), scenario.ageCap());
+            case OPTIMAL ->
+                JointOptimum.of(
+                        live.stream().map(LowerBound.Bidder::model).toList(), channels, scenario.ageCap(), progress);
         };
         progress.accept(1);
         return new PolicyResult(solution.esqaoi(), 0, solution.agePerQuery(), solution.grantsPerSlot(), 0);

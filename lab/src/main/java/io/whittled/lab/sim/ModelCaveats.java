@@ -1,6 +1,5 @@
 package io.whittled.lab.sim;
 
-import io.whittled.daemon.input.Controls;
 import io.whittled.daemon.input.ErrorText;
 import io.whittled.lab.scenario.NodeGroup;
 import io.whittled.lab.scenario.Scenario;
@@ -24,10 +23,18 @@ public final class ModelCaveats {
                         id -> ways.add(id + " is dead. The figure is for the live nodes, as if the dead were known"));
         example(scenario, group -> group.stages().stream().anyMatch(stage -> stage.mostDelay() >= 1))
                 .ifPresent(id -> ways.add(id + " replies late. The figure is for replies within the slot"));
-        example(scenario, group -> !group.controls().equals(Controls.NONE))
+        example(scenario, group -> group.controls().limits())
                 .ifPresent(id -> ways.add(id + " has a weight or limits of its own. The figure ignores them"));
         if (scenario.maxOutstanding() < scenario.size()) {
             ways.add("max_outstanding is set. The figure ignores it");
+        }
+        if (baseline == SolvedBaseline.OPTIMAL
+                && (scenario.duty().limits()
+                        || example(
+                                        scenario,
+                                        group -> !group.controls().airtime().isZero())
+                                .isPresent())) {
+            ways.add("airtime or duty_cycle is set. The figure ignores both");
         }
         if (priced) {
             ways.add("grants have a price. The figure ignores it");

@@ -60,7 +60,8 @@ public final class Simulation {
                 price,
                 scenario.maxOutstanding(),
                 Durations.slotsAtLeast(CellRules.DEFAULT_MAX_BACKOFF, slot),
-                1e9 / slot.toNanos());
+                1e9 / slot.toNanos(),
+                scenario.duty());
         List<Controls> controls =
                 scenario.groupByNode().stream().map(NodeGroup::controls).toList();
         List<NodeRules> unbooked = IntStream.range(0, controls.size())
@@ -99,7 +100,8 @@ public final class Simulation {
         for (int channel = 0; channel < grants; channel++) {
             Node node = cell.granted(channel);
             if (sample.delivers(node.position(), slot)) {
-                double delay = sample.delay(node.position(), slot);
+                // No reply comes before the last slot of its airtime.
+                double delay = Math.max(sample.delay(node.position(), slot), Math.ceil(node.airtimeSlots()) - 1);
                 if (delay < 1) {
                     cell.update(node, slot + delay, slot, Double.POSITIVE_INFINITY);
                 } else {

@@ -1,0 +1,74 @@
+package io.whittled.core.cell;
+
+import java.util.Arrays;
+
+/** Which of a cell's channels are free. A grant holds one for its slot, or for longer if its airtime is. */
+final class Channels {
+    private long[] freeFromSlot = {};
+
+    /** No channel is held in this slot or later, but by a grant that awaits its {@link #release}. */
+    private long allFreeFromSlot;
+
+    private int awaitingRelease;
+    private long slot;
+    private int free;
+    private int lowestFree;
+
+    /** Starts a slot. Channels that a reload has taken away are still counted while they are held. */
+    void open(long newSlot, int channels) {
+        slot = newSlot;
+        lowestFree = 0;
+        if (freeFromSlot.length < channels) {
+            freeFromSlot = Arrays.copyOf(freeFromSlot, channels);
+        }
+        free = channels;
+        for (int channel = 0;
+                (slot < allFreeFromSlot || awaitingRelease > 0) && channel < freeFromSlot.length;
+                channel++) {
+            free -= freeFromSlot[channel] > slot ? 1 : 0;
+        }
+    }
+
+    int free() {
+        return Math.max(0, free);
+    }
+
+    /** Holds the lowest free channel until the start of that slot, or with {@link Node#NEVER} until it is released. */
+    int take(long untilSlot) {
+        while (freeFromSlot[lowestFree] > slot) {
+            lowestFree++;
+        }
+        freeFromSlot[lowestFree] = untilSlot;
+        if (untilSlot == Node.NEVER) {
+            awaitingRelease++;
+        } else {
+            allFreeFromSlot = Math.max(allFreeFromSlot, untilSlot);
+        }
+        free--;
+        return lowestFree;
+    }
+
+    /** Frees a channel that was held until its release, and says whether it was. */
+    boolean release(int channel) {
+        if (channel < 0 || channel >= freeFromSlot.length || freeFromSlot[channel] != Node.NEVER) {
+            return false;
+        }
+        awaitingRelease--;
+        freeFromSlot[channel] = slot;
+        lowestFree = Math.min(lowestFree, channel);
+        free++;
+        return true;
+    }
+
+    /** Its grant never left. The channel stays unused for the rest of this slot. */
+    void abandon(int channel) {
+        awaitingRelease -= freeFromSlot[channel] == Node.NEVER ? 1 : 0;
+        freeFromSlot[channel] = slot + 1;
+    }
+
+    void releaseAll() {
+        for (int channel = 0; channel < freeFromSlot.length; channel++) {
+            release(channel);
+        }
+    }
+}
