@@ -23,8 +23,20 @@ public final class LowerBound {
     /** Enough to close in on a price of 0, which no relative tolerance does. */
     private static final int MAX_HALVINGS = 200;
 
-    /** A node, and how long each of its grants takes. */
-    public record Bidder(NodeModel model, double airtimeSlots) {}
+    /** A node, how long each of its grants takes, and how many slots later than its grant's a reply comes. */
+    public record Bidder(NodeModel model, double airtimeSlots, long delaySlots) {
+        /** The reply comes in the last slot of the airtime. */
+        public Bidder(NodeModel model, double airtimeSlots) {
+            this(model, airtimeSlots, (long) Math.ceil(airtimeSlots) - 1);
+        }
+
+        /** Under a cap the delay is left out, which only lowers the bound. */
+        BestResponse respond(double price, int ageCap, BestResponse start) {
+            return delaySlots == 0 || ageCap != IndexWalk.NO_CAP
+                    ? IndexWalk.respond(model, ageCap, price * airtimeSlots, start)
+                    : DelayedResponse.of(model, delaySlots, price * airtimeSlots, start);
+        }
+    }
 
     private record Kind(Bidder bidder, long count, BestResponse response) {}
 
@@ -35,13 +47,7 @@ public final class LowerBound {
                     higher,
                     kinds.stream()
                             .map(kind -> new Kind(
-                                    kind.bidder,
-                                    kind.count,
-                                    IndexWalk.respond(
-                                            kind.bidder.model,
-                                            ageCap,
-                                            higher * kind.bidder.airtimeSlots,
-                                            kind.response)))
+                                    kind.bidder, kind.count, kind.bidder.respond(higher, ageCap, kind.response)))
                             .toList());
         }
 
@@ -74,13 +80,11 @@ public final class LowerBound {
         List<Bidder> inWholeSlots = nodes.stream()
                 .map(node -> new Bidder(node.model, Math.ceil(node.airtimeSlots)))
                 .toList();
-        // A reply comes in the last slot of its airtime, so every age is higher by the slots before that. Under a cap
-        // it
-        // need not be.
+        // Every age is higher by the delay, unless it is capped.
         double delayCost = ageCap != IndexWalk.NO_CAP
                 ? 0
                 : inWholeSlots.stream()
-                        .mapToDouble(node -> node.model.queryShare() * (node.airtimeSlots - 1))
+                        .mapToDouble(node -> node.model.queryShare() * node.delaySlots)
                         .sum();
         // The channels and the duty cycle each give a bound, and the higher holds.
         Solution bound = within(channels, inWholeSlots, ageCap, delayCost);
