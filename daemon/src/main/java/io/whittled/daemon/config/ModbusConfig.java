@@ -1,0 +1,49 @@
+package io.whittled.daemon.config;
+
+import io.whittled.daemon.device.modbus.Span;
+import java.net.InetAddress;
+import java.time.Duration;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The cell's Modbus bus.
+ *
+ * @param proxy null if there is none
+ */
+public record ModbusConfig(
+        BusUrl url, Duration pause, Duration pauseAfterConnect, Merging merging, @Nullable Proxy proxy) {
+
+    /**
+     * Which reads may be joined.
+     *
+     * @param maxGap how many addresses that nobody asked for may lie between two parts of a read
+     * @param neverCache reads with effects, which only a client may make
+     */
+    public record Merging(boolean enabled, int maxGap, int maxRegisters, List<Span> neverCache) {
+        public boolean hasEffects(Span span) {
+            for (Span special : neverCache) {
+                if (special.overlaps(span)) {
+                    return true;
+                }
+            }
+            return false;
+        }
+    }
+
+    /**
+     * The Modbus TCP server.
+     *
+     * @param clients null if anyone may connect
+     */
+    public record Proxy(
+            Endpoint listen, boolean writes, @Nullable List<Subnet> clients, int maxClients, int maxRanges) {
+        public boolean admits(InetAddress address) {
+            return clients == null || clients.stream().anyMatch(subnet -> subnet.contains(address));
+        }
+    }
+
+    public @Nullable Endpoint listen() {
+        return proxy == null ? null : proxy.listen;
+    }
+}
