@@ -1,0 +1,147 @@
+package io.whittled.daemon.link.modbus.bus;
+
+import io.whittled.daemon.config.ModbusConfig;
+import io.whittled.daemon.device.modbus.Pdu;
+import io.whittled.daemon.device.modbus.Span;
+import io.whittled.daemon.link.modbus.bus.Exchange.Outcome;
+import io.whittled.daemon.telemetry.Meters;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.function.BooleanSupplier;
+import java.util.function.LongSupplier;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Makes one request at a time, and never takes a late reply for that of another request. One thread uses it.
+ *
+ * <p>Over RTU, a reply that an earlier request could explain is thrown away. The unit is then sent a <em>fence</em>: a read
+ * whose reply has a length that none of those it owes can have. Units reply in order, so after the fence's reply nothing late
+ * is left, and the read is made again.
+ */
+public final class Bus implements AutoCloseable {
+    private final Supplier<ModbusConfig> config;
+    private final LongSupplier clock;
+    private final OwedReplies owed = new OwedReplies();
+    private final BusStatistics statistics;
+    private final BusConnection connection;
+
+    /** By unit, a read that worked and has no effects. */
+    private final Map<Integer, Span> harmless = new HashMap<>();
+
+    /** Makes a bus that is not yet connected. {@code clock} dates the requests. */
+    public Bus(Supplier<ModbusConfig> config, Port.Opener opener, LongSupplier clock, Meters meters) {
+        this.config = config;
+        this.clock = clock;
+        statistics = new BusStatistics(meters);
+        connection = new BusConnection(config, opener, clock, owed, statistics);
+    }
+
+    /** Safe on any thread, as are the statistics. */
+    public @Nullable String problem() {
+        return connection.problem();
+    }
+
+    public BusStatistics statistics() {
+        return statistics;
+    }
+
+    /** Notices a port that has been lost, tries to open one that is not open, and waits out the pause. */
+    public boolean prepare() throws InterruptedException {
+        return connection.prepare();
+    }
+
+    /** Makes a read that has no effects, and so may be made twice. */
+    public Exchange read(Span span, long timeoutNanos) throws InterruptedException {
+        Exchange result = send(span, timeoutNanos);
+        if (result.outcome() == Outcome.LOST || (result.outcome() == Outcome.AMBIGUOUS && fence(span, timeoutNanos))) {
+            result = send(span, timeoutNanos);
+        }
+        if (result.hasData()) {
+            harmless.put(span.unit(), span);
+        }
+        return result;
+    }
+
+    /**
+     * Sends a request at most once.
+     *
+     * @param go asked at the last moment before it leaves
+     * @return null if it was not sent
+     */
+    public @Nullable Exchange sendOnce(int unit, byte[] request, long timeoutNanos, BooleanSupplier go)
+            throws InterruptedException {
+        if (owed.has(unit, Pdu.function(request))) {
+            Span known = harmless.get(unit);
+            if (known == null || config.get().merging().hasEffects(known)) {
+                // With nothing that is safe to read, all that can be done is to give the late reply time.
+                connection.listen(timeoutNanos);
+                owed.settle(unit);
+            } else if (!fence(known, timeoutNanos)) {
+                return null;
+            }
+        }
+        return connection.prepare() && go.getAsBoolean() ? connection.exchange(unit, request, timeoutNanos) : null;
+    }
+
+    /** Sends an RTU broadcast, to which no unit replies, and gives the units this long to act on it. */
+    public @Nullable Exchange broadcast(byte[] request, long turnaroundNanos, BooleanSupplier go)
+            throws InterruptedException {
+        owed.settle(0);
+        return sendOnce(0, request, turnaroundNanos, go);
+    }
+
+    @Override
+    public void close() {
+        connection.close();
+    }
+
+    private Exchange send(Span span, long timeoutNanos) throws InterruptedException {
+        return connection.prepare()
+                ? connection.exchange(span.unit(), span.request(), timeoutNanos)
+                : Exchange.failed(Outcome.LOST, clock.getAsLong());
+    }
+
+    /** Says whether the unit is now known to owe nothing. */
+    private boolean fence(Span near, long timeoutNanos) throws InterruptedException {
+        Span fence = fenceNear(near);
+        if (fence == null) {
+            return false;
+        }
+        Exchange result = send(fence, timeoutNanos);
+        if (result.outcome() == Outcome.AMBIGUOUS) {
+            // It was an exception, and all of those look alike. Most likely the unit refuses a read of this length. If it
+            // was a late one instead, the fence's own reply is still to come, and is given time to.
+            connection.listen(timeoutNanos);
+            owed.settle(near.unit());
+            return true;
+        }
+        return result.replied();
+    }
+
+    /** As a rule a part of {@code near}, with an even count where that is possible, since some meters refuse odd ones. */
+    private @Nullable Span fenceNear(Span near) {
+        int step = near.table().holdsBits() ? 8 : 1;
+        for (int count = near.count() - 2 * step; count > 0; count -= 2 * step) {
+            if (isFence(near.at(near.address(), count))) {
+                return near.at(near.address(), count);
+            }
+        }
+        for (int count = step; count <= near.table().maxCount(); count += step) {
+            if (isFence(near.at(near.address(), count))) {
+                return near.at(near.address(), count);
+            }
+            if (isFence(near.at(near.end() - count, count))) {
+                return near.at(near.end() - count, count);
+            }
+        }
+        return null;
+    }
+
+    private boolean isFence(Span span) {
+        return span.address() >= 0
+                && span.end() <= Span.ADDRESSES
+                && !owed.has(span.unit(), span.table().function(), span.dataBytes())
+                && !config.get().merging().hasEffects(span);
+    }
+}

@@ -1,0 +1,175 @@
+package io.whittled.daemon.link.modbus.bus;
+
+import io.whittled.daemon.config.ModbusConfig;
+import io.whittled.daemon.input.ErrorText;
+import io.whittled.daemon.link.modbus.bus.Exchange.Outcome;
+import io.whittled.daemon.telemetry.ThrottledLog;
+import java.io.IOException;
+import java.util.concurrent.TimeUnit;
+import java.util.function.LongSupplier;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Keeps the port open, and keeps the pauses between requests. The bus thread uses it.
+ *
+ * <p>Many devices close a connection that is idle or old. So a loss is no problem yet: only a failure to open the port again
+ * is, or a port that is lost twice with no reply in between.
+ */
+final class BusConnection {
+    private static final Logger LOG = LoggerFactory.getLogger(BusConnection.class);
+    private static final long RETRY_NANOS = 500_000_000;
+
+    /** RTU frames are 3.5 characters apart, and never less than this. */
+    private static final long MIN_GAP_NANOS = 1_750_000;
+
+    /** A device that has its one client already accepts the next and hangs up, well within this. */
+    private static final long SETTLED_NANOS = 200_000_000;
+
+    private final Supplier<ModbusConfig> config;
+    private final Port.Opener opener;
+    private final LongSupplier clock;
+    private final OwedReplies owed;
+    private final BusStatistics statistics;
+    private final ThrottledLog losses = new ThrottledLog(LOG);
+    private @Nullable Port port;
+    private @Nullable Framing framing;
+    private long openedNanos;
+    private long retryNanos = System.nanoTime();
+    private long freeNanos;
+    private boolean replied;
+    private boolean hungUp;
+    private volatile @Nullable String problem = "connecting to the bus";
+
+    BusConnection(
+            Supplier<ModbusConfig> config,
+            Port.Opener opener,
+            LongSupplier clock,
+            OwedReplies owed,
+            BusStatistics statistics) {
+        this.config = config;
+        this.opener = opener;
+        this.clock = clock;
+        this.owed = owed;
+        this.statistics = statistics;
+    }
+
+    @Nullable
+    String problem() {
+        return problem;
+    }
+
+    /** Waits until a request may be sent, opening the port if it is not open or has been lost. False if that fails. */
+    boolean prepare() throws InterruptedException {
+        return (framing != null && awaitTurn()) || (open() && awaitTurn());
+    }
+
+    /** Sends a request, right after {@link #prepare}. */
+    Exchange exchange(int unit, byte[] request, long timeoutNanos) throws InterruptedException {
+        long began = System.nanoTime();
+        long sentNanos = clock.getAsLong();
+        Exchange result = Exchange.failed(Outcome.LOST, sentNanos);
+        if (framing == null) {
+            return result;
+        }
+        try {
+            result = framing.exchange(unit, request, timeoutNanos, sentNanos);
+            replied |= result.replied();
+        } catch (IOException e) {
+            lose(e);
+        }
+        long gap = port == null || port.characterNanos() == 0
+                ? 0
+                : Math.max(MIN_GAP_NANOS, port.characterNanos() * 7 / 2);
+        freeNanos = System.nanoTime() + Math.max(gap, config.get().pause().toNanos());
+        statistics.record(result, freeNanos - began);
+        return result;
+    }
+
+    /** Listens to the port for a while, and sends nothing. */
+    void listen(long nanos) throws InterruptedException {
+        try {
+            if (framing != null) {
+                framing.drain(nanos);
+            }
+        } catch (IOException e) {
+            lose(e);
+        }
+    }
+
+    void close() {
+        if (port != null) {
+            port.close();
+        }
+        port = null;
+        framing = null;
+    }
+
+    private boolean awaitTurn() throws InterruptedException {
+        TimeUnit.NANOSECONDS.sleep(freeNanos - System.nanoTime());
+        listen(0);
+        return framing != null;
+    }
+
+    private boolean open() throws InterruptedException {
+        TimeUnit.NANOSECONDS.sleep(retryNanos - System.nanoTime());
+        retryNanos = System.nanoTime() + RETRY_NANOS;
+        ModbusConfig bus = config.get();
+        try {
+            port = opener.open();
+        } catch (IOException e) {
+            stopIfInterrupted();
+            report("cannot reach the bus at " + bus.url() + ": " + cause(e) + "; retrying");
+            return false;
+        }
+        framing = bus.url().rtu() ? new RtuFraming(port, owed) : new TcpFraming(port);
+        statistics.connected();
+        openedNanos = System.nanoTime();
+        replied = false;
+        freeNanos = openedNanos + Math.max(bus.pauseAfterConnect().toNanos(), bus.pause().toNanos());
+        if (hungUp) {
+            TimeUnit.NANOSECONDS.sleep(SETTLED_NANOS);
+            listen(0);
+        }
+        if (framing != null && problem != null) {
+            problem = null;
+            LOG.info("connected to the bus at {}", bus.url());
+        }
+        return framing != null;
+    }
+
+    private void lose(IOException e) throws InterruptedException {
+        close();
+        stopIfInterrupted();
+        boolean atOnce = !replied && System.nanoTime() - openedNanos < 2 * SETTLED_NANOS;
+        if (atOnce && hungUp) {
+            report("the bus at " + config.get().url() + " is lost as soon as it is reached: " + cause(e)
+                    + "; it may take only one client at a time");
+        } else {
+            losses.warn(() -> "lost the bus at " + config.get().url() + ": " + cause(e));
+        }
+        hungUp = atOnce;
+        if (replied) {
+            retryNanos = System.nanoTime();
+        }
+    }
+
+    private void report(String line) {
+        if (!line.equals(problem)) {
+            LOG.error("{}", line);
+        }
+        problem = line;
+    }
+
+    private static String cause(IOException e) {
+        return ErrorText.printable(String.valueOf(e.getMessage()));
+    }
+
+    private static void stopIfInterrupted() throws InterruptedException {
+        if (Thread.interrupted()) {
+            throw new InterruptedException();
+        }
+    }
+}
