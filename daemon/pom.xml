@@ -50,6 +50,27 @@
       <classifier>linux-aarch_64</classifier>
     </dependency>
     <dependency>
+      <groupId>com.digitalpetri.modbus</groupId>
+      <artifactId>modbus-tcp</artifactId>
+      <version>2.1.0</version>
+      <!-- Its client is not used, and of Netty it needs only what HTTP does. -->
+      <exclusions>
+        <exclusion>
+          <groupId>com.digitalpetri.netty</groupId>
+          <artifactId>netty-channel-fsm</artifactId>
+        </exclusion>
+        <exclusion>
+          <groupId>io.netty</groupId>
+          <artifactId>netty-codec</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>com.fazecast</groupId>
+      <artifactId>jSerialComm</artifactId>
+      <version>2.11.0</version>
+    </dependency>
+    <dependency>
       <groupId>io.micrometer</groupId>
       <artifactId>micrometer-registry-prometheus</artifactId>
       <!-- The protobuf format, 2 MB, is never served. The text formats come through it, so they are named below. -->

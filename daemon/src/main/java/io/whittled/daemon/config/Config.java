@@ -3,6 +3,7 @@ package io.whittled.daemon.config;
 import io.whittled.core.cell.NodeRules;
 import io.whittled.daemon.device.DeviceBinding;
 import io.whittled.daemon.device.Profile;
+import io.whittled.daemon.device.modbus.ModbusNode;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.LinkedHashMap;
@@ -34,8 +35,21 @@ public record Config(
     /** How long readings count, and the memory that they may take. */
     public record Readings(Duration expireAfter, int maxBytes) {}
 
-    /** What the daemon connects to and listens on. */
-    public record Network(MqttConfig mqtt, Broker broker, Http http) {}
+    /**
+     * What the daemon connects to and listens on.
+     *
+     * @param usesMqtt false for a Modbus cell that names no broker; {@code mqtt} and {@code broker} then mean nothing
+     */
+    public record Network(
+            boolean usesMqtt,
+            MqttConfig mqtt,
+            Broker broker,
+            Http http,
+            @Nullable ModbusConfig modbus) {
+        public boolean embedsBroker() {
+            return usesMqtt && mqtt.endpoint() == null;
+        }
+    }
 
     /** The state file. {@code directory} is null if nothing is to be stored. */
     public record Storage(@Nullable Path directory, Duration saveInterval) {}
@@ -58,9 +72,9 @@ public record Config(
     /** The bounds on memory. {@code devices} are the nodes with a profile, which take several times as much as others. */
     public record Limits(int nodes, int devices, int payloadBytes, int metricNodes) {}
 
-    /** One node of the file; {@code binding} is null for a native one. */
+    /** One node of the file. A native one has neither a {@code binding} nor {@code modbus}. */
     public record NodeConfig(
-            String id, NodeRules rules, @Nullable DeviceBinding binding) {}
+            String id, NodeRules rules, @Nullable DeviceBinding binding, @Nullable ModbusNode modbus) {}
 
     /** The keys that differ in {@code other} and that a running daemon cannot take up. */
     public List<String> keysNeedingRestart(Config other) {
@@ -68,6 +82,9 @@ public record Config(
         fixed.put("cell", Config::cell);
         fixed.put("slot", config -> config.scheduling.slot());
         fixed.put("state_dir", config -> config.storage.directory);
+        fixed.put("modbus.url", config -> config.network.modbus == null ? null : config.network.modbus.url());
+        fixed.put("modbus.listen", config -> config.network.modbus == null ? null : config.network.modbus.listen());
+        fixed.put("mqtt", config -> config.network.usesMqtt);
         fixed.put("mqtt.url", config -> config.network.mqtt.url());
         fixed.put("mqtt.client_id", config -> config.network.mqtt.clientId());
         fixed.put("broker.listen", config -> config.network.broker.listen);

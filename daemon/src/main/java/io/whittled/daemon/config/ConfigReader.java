@@ -37,6 +37,7 @@ public final class ConfigReader {
         Section top = Yaml.parse(file.toString(), text, problems).section();
         NetworkReader network = new NetworkReader(file, environment);
         String cell = top.get("cell").id("default");
+        ModbusConfig modbus = top.has("modbus") ? ModbusReader.read(top) : null;
         Scheduling scheduling = Scheduling.read(top);
         Section limitKeys = top.get("limits").section();
         Config.Limits limits = limits(limitKeys);
@@ -54,15 +55,17 @@ public final class ConfigReader {
                 cell,
                 scheduling,
                 new Config.Membership(
-                        new NodesReader(cell, scheduling, profiles).read(top.get("nodes"), limits),
+                        new NodesReader(cell, scheduling, profiles, modbus).read(top.get("nodes"), limits),
                         profiles,
-                        DiscoverySource.read(top.get("discovery")),
+                        modbus == null ? DiscoverySource.read(top.get("discovery")) : List.of(),
                         top.get("forget_after").duration(Duration.ofDays(30), SECOND)),
                 readings,
                 new Config.Network(
+                        modbus == null || top.has("mqtt") || top.has("broker"),
                         mqtt,
                         network.broker(top.get("broker").section()),
-                        network.http(top.get("http").section())),
+                        network.http(top.get("http").section()),
+                        modbus),
                 new Config.Storage(
                         stateDir(top.get("state_dir"), file, environment),
                         top.get("save_interval").duration(Duration.ofMinutes(30), SECOND)),

@@ -61,7 +61,7 @@ public final class ConfigWarnings {
         return Stream.concat(
                         Stream.of(config.cell()),
                         config.membership().nodes().stream().map(Config.NodeConfig::id))
-                .filter(id -> config.network().mqtt().endpoint() == null && (id.contains("::") || id.contains("\\")))
+                .filter(id -> config.network().embedsBroker() && (id.contains("::") || id.contains("\\")))
                 .findFirst()
                 .map(id -> "the embedded broker cannot carry the topics of " + ErrorText.quote(id)
                         + ", because of the :: or \\; change the id, or set mqtt.url");

@@ -20,6 +20,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Reads the unit and the fields of a node with {@code profile: modbus}. */
 final class ModbusNodeReader {
+    static final int MAX_UNIT = 255;
+
     private static final int MAX_NAME_CHARS = 128;
     private static final List<String> ORDERS = List.of("normal", "swapped");
     private static final List<String> STATE_CLASSES =
@@ -30,8 +32,8 @@ final class ModbusNodeReader {
     /** The entry's node at this offset from its {@code unit}: with a {@code count}, the units follow each other. */
     static ModbusNode read(Section entry, int offset, ModbusConfig bus, Duration replyTimeout) {
         int unit = ModbusReader.unit(entry.get("unit")) + offset;
-        if (unit > 255) {
-            entry.get("count").problem("numbers its units past 255");
+        if (unit > MAX_UNIT) {
+            entry.get("count").problem("numbers its units past " + MAX_UNIT);
         } else if (unit == 0 && bus.url().rtu()) {
             entry.get("unit").problem("is 0, the broadcast address of a serial bus, to which no device replies");
         }

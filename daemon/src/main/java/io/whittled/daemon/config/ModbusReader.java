@@ -37,7 +37,7 @@ final class ModbusReader {
         top.assume("slot", "20ms");
         top.assume("reply_timeout", "1s");
         // The link spaces the tries of a silent unit itself, by what they cost the others.
-        top.assume("max_backoff", "1s");
+        top.assume("max_backoff", "500ms");
         if (config.proxy() != null) {
             top.assume("max_age", "2s");
             top.assume("wait", "3s");

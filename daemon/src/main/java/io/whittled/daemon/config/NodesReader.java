@@ -5,6 +5,7 @@ import io.whittled.core.index.NodeModel;
 import io.whittled.daemon.device.DeviceBinding;
 import io.whittled.daemon.device.Profile;
 import io.whittled.daemon.device.ProfileReader;
+import io.whittled.daemon.device.modbus.ModbusNode;
 import io.whittled.daemon.input.CommonKeys;
 import io.whittled.daemon.input.Controls;
 import io.whittled.daemon.input.MaxIntervalBookings;
@@ -26,18 +27,21 @@ final class NodesReader {
     private final String cell;
     private final Scheduling scheduling;
     private final Map<String, Profile> profiles;
+    private final @Nullable ModbusConfig bus;
     private final Set<String> profileNames;
     private final List<Config.NodeConfig> nodes = new ArrayList<>();
     private final List<Controls> controls = new ArrayList<>();
     private final List<Setting> maxIntervals = new ArrayList<>();
     private int devices;
 
-    NodesReader(String cell, Scheduling scheduling, Map<String, Profile> profiles) {
+    NodesReader(String cell, Scheduling scheduling, Map<String, Profile> profiles, @Nullable ModbusConfig bus) {
+        this.bus = bus;
         this.cell = cell;
         this.scheduling = scheduling;
         this.profiles = profiles;
         profileNames = new TreeSet<>(profiles.keySet());
         profileNames.add(ProfileReader.NATIVE);
+        profileNames.add(ModbusNode.PROFILE);
     }
 
     List<Config.NodeConfig> read(Setting setting, Config.Limits limits) {
@@ -59,13 +63,25 @@ final class NodesReader {
                 });
         return IntStream.range(0, nodes.size())
                 .mapToObj(i -> new Config.NodeConfig(
-                        nodes.get(i).id(), booked.get(i), nodes.get(i).binding()))
+                        nodes.get(i).id(), booked.get(i), nodes.get(i).binding(), nodes.get(i).modbus()))
                 .toList();
     }
 
     private void entry(Section entry, List<String> ids, int mostDevices) {
         String name = entry.get("profile").choice(profileNames);
         Profile profile = name == null ? null : profiles.get(name);
+        if (profile == null && ModbusNode.PROFILE.equals(name)) {
+            busEntry(entry, ids);
+            return;
+        }
+        if (bus != null) {
+            entry.get("profile")
+                    .problem(
+                            ModbusNode.PROFILE.equals(name)
+                                    ? "names the MQTT profile under profiles, which hides the built-in modbus; rename that"
+                                    : "must be modbus, since a cell with modbus is one bus; give MQTT nodes their own cell");
+            return;
+        }
         Controls own =
                 scheduling.controlsFor(profile).overriddenBy(entry, profile == null ? Set.of() : profile.params());
         if (profile != null && profile.request() == null) {
@@ -99,13 +115,37 @@ final class NodesReader {
                 nodes.add(new Config.NodeConfig(
                         ids.get(k),
                         rules,
-                        profile == null ? null : new DeviceBinding(profile, cell, ids.get(k), given)));
+                        profile == null ? null : new DeviceBinding(profile, cell, ids.get(k), given),
+                        null));
                 controls.add(own);
                 maxIntervals.add(maxInterval);
             } catch (DeviceBinding.BadParameterException e) {
                 entry.get(e.param()).problem(String.valueOf(e.getMessage()));
                 return;
             }
+        }
+    }
+
+    private void busEntry(Section entry, List<String> ids) {
+        if (bus == null) {
+            entry.get("profile").problem("is modbus, which needs a bus; set modbus.url");
+            return;
+        }
+        entry.assume("idle_interval", "1m");
+        Controls own = scheduling.controlsFor(null).overriddenBy(entry, Set.of());
+        NodeRules rules =
+                own.rules(entry.has("model") ? model(entry.get("model").section()) : null, scheduling.slot());
+        for (int k = 0; k < ids.size(); k++) {
+            ModbusNode node = ModbusNodeReader.read(entry, k, bus, own.replyTimeout());
+            if (node.unit() > ModbusNodeReader.MAX_UNIT) {
+                break;
+            }
+            nodes.add(new Config.NodeConfig(ids.get(k), rules, null, node));
+            controls.add(own);
+            maxIntervals.add(entry.get("max_interval"));
+        }
+        if (!ids.isEmpty()) {
+            entry.done();
         }
     }
 

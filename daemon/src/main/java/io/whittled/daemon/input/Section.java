@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
+import org.yaml.snakeyaml.DumperOptions;
 import org.yaml.snakeyaml.nodes.MappingNode;
 import org.yaml.snakeyaml.nodes.Node;
 import org.yaml.snakeyaml.nodes.NodeTuple;
@@ -45,6 +46,14 @@ public final class Section {
 
     public boolean has(String key) {
         return get(key).isSet();
+    }
+
+    /** Gives a key that is not set this value, as if it had been typed. */
+    public void assume(String key, String text) {
+        if (!has(key)) {
+            Node value = new ScalarNode(Tag.STR, text, null, null, DumperOptions.ScalarStyle.PLAIN);
+            entries.put(key, new Setting(value, prefix + key, line, problems));
+        }
     }
 
     /** Every entry, for a mapping whose keys are the user's own. */

@@ -145,6 +145,19 @@ public final class Admission {
                 : members.put(id, nativeRules, null, null, false);
     }
 
+    /** Admits a range that the Modbus proxy's clients read, or gives it new rules. Null if the cell is full or the id taken. */
+    public synchronized @Nullable Member putRange(String id, NodeRules rules) {
+        Member known = members.get(id);
+        boolean refused = known == null ? members.size() >= config.limits().nodes() : !known.isRange();
+        return refused ? null : members.putOnBus(id, rules, null);
+    }
+
+    public synchronized void removeRange(Member range) {
+        if (range.equals(members.get(range.id()))) {
+            members.remove(range);
+        }
+    }
+
     /** Removes a node that enrolled itself, and says whether it was one. */
     public synchronized boolean unenrol(Member member) {
         boolean enrolled = member.enrolled() && member.equals(members.get(member.id()));

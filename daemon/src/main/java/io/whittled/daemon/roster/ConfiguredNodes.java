@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.whittled.daemon.config.Config;
 import io.whittled.daemon.device.DeviceBinding;
 import io.whittled.daemon.device.DiscoveredDevice;
+import io.whittled.daemon.device.modbus.ModbusNode;
 import io.whittled.daemon.slot.Member;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -43,6 +44,10 @@ final class ConfiguredNodes {
 
     /** Whether a member's reading, presence and link still hold for this node of a later config. */
     boolean continues(Member member, Config.NodeConfig node) {
+        if (member.onBus()) {
+            ModbusNode held = member.modbus();
+            return held != null && node.modbus() != null && held.fields().equals(node.modbus().fields());
+        }
         DeviceBinding was = member.binding();
         DeviceBinding now = node.binding();
         if (was == null || now == null) {

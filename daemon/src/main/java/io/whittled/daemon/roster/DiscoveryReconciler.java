@@ -110,7 +110,11 @@ final class DiscoveryReconciler {
             listed.inform(node, found, e -> warnUnusable(found, e));
             return;
         }
-        members.put(node.id(), node.rules(), node.binding(), null, true);
+        if (node.modbus() != null) {
+            members.putOnBus(node.id(), node.rules(), node.modbus());
+        } else {
+            members.put(node.id(), node.rules(), node.binding(), null, true);
+        }
     }
 
     /** Takes a whole list of devices: those whose keys start with {@code keyPrefix} and are not in it are gone. */

@@ -4,6 +4,7 @@ import io.whittled.core.cell.NodeRules;
 import io.whittled.core.learn.LearnedModel;
 import io.whittled.daemon.device.DeviceBinding;
 import io.whittled.daemon.device.DiscoveredDevice;
+import io.whittled.daemon.device.modbus.ModbusNode;
 import io.whittled.daemon.slot.Member;
 import io.whittled.daemon.slot.SlotLoop;
 import java.util.Collection;
@@ -86,6 +87,18 @@ public final class Roster {
             devicesChanged();
         }
         // Before it can be looked up, so that no event for it overtakes its admission.
+        loop.admit(member, rules, remembered.get(id));
+        list(member);
+        return member;
+    }
+
+    /** {@code node} is null for a range of the proxy. */
+    Member putOnBus(String id, NodeRules rules, @Nullable ModbusNode node) {
+        Member member = members.get(id);
+        if (member == null) {
+            member = new Member(id, loop.clock().now());
+        }
+        member.putOnBus(node);
         loop.admit(member, rules, remembered.get(id));
         list(member);
         return member;

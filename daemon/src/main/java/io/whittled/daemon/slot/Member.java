@@ -3,8 +3,11 @@ package io.whittled.daemon.slot;
 import io.whittled.core.cell.Node;
 import io.whittled.daemon.device.DeviceBinding;
 import io.whittled.daemon.device.DiscoveredDevice;
+import io.whittled.daemon.device.FieldLabels;
 import io.whittled.daemon.device.ProfileReader;
+import io.whittled.daemon.device.modbus.ModbusNode;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** A node as the daemon knows it: its id and its topics, joined to its state in the cell. */
@@ -14,6 +17,8 @@ public final class Member {
     private final String id;
     private volatile @Nullable DeviceBinding binding;
     private volatile @Nullable DiscoveredDevice found;
+    private volatile @Nullable ModbusNode modbus;
+    private volatile boolean range;
     private volatile boolean configured;
     private volatile long heardNanos;
     private volatile @Nullable DeviceState device;
@@ -55,10 +60,13 @@ public final class Member {
 
     /** Whether it joined by announcing itself on the native topics. */
     public boolean enrolled() {
-        return !configured && binding == null;
+        return !configured && binding == null && !range;
     }
 
     public String profile() {
+        if (onBus()) {
+            return ModbusNode.PROFILE;
+        }
         DeviceBinding current = binding;
         return current == null ? ProfileReader.NATIVE : current.profile().name();
     }
@@ -70,6 +78,36 @@ public final class Member {
         binding = newBinding;
         found = newFound;
         configured = inConfig;
+    }
+
+    /** Puts it on the cell's Modbus bus: as a node of the config, or with null as a range that the proxy's clients read. */
+    public void putOnBus(@Nullable ModbusNode node) {
+        if (device == null) {
+            device = new DeviceState();
+        }
+        modbus = node;
+        range = node == null;
+        configured = node != null;
+    }
+
+    public boolean onBus() {
+        return range || modbus != null;
+    }
+
+    /** Its unit and fields, if the config lists it with {@code profile: modbus}. */
+    public @Nullable ModbusNode modbus() {
+        return modbus;
+    }
+
+    /** Whether it is only a range that the proxy's clients read. It comes and goes with them, so nobody else is offered it. */
+    public boolean isRange() {
+        return range;
+    }
+
+    /** By field, what the config says that its fields measure. */
+    public Map<String, FieldLabels> fieldLabels() {
+        ModbusNode node = modbus;
+        return node == null ? Map.of() : node.labels();
     }
 
     /** Null until it has had a profile. */

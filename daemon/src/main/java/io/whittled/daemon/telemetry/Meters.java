@@ -73,10 +73,18 @@ public final class Meters {
         return value;
     }
 
-    public void counter(String name, String help, DoubleSupplier value) {
+    /** The same for one series of a counter that has a label. */
+    public AtomicLong labelledCounter(String name, String help, String label, String labelValue) {
+        AtomicLong value = new AtomicLong();
+        counter(name, help, () -> (double) value.get(), label, labelValue);
+        return value;
+    }
+
+    public void counter(String name, String help, DoubleSupplier value, String... labels) {
         sources.add(value);
         FunctionCounter.builder(PREFIX + name, value, DoubleSupplier::getAsDouble)
                 .description(help)
+                .tags(labels)
                 .register(registry);
     }
 

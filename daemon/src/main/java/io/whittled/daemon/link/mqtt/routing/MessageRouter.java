@@ -200,7 +200,7 @@ public final class MessageRouter {
     private boolean isForeign(IncomingMessage message, String id) {
         Member member = roster.get(id);
         DeviceBinding binding = member == null ? null : member.binding();
-        boolean foreign = binding != null && !binding.listensOn(message.topic());
+        boolean foreign = binding != null ? !binding.listensOn(message.topic()) : member != null && member.onBus();
         if (foreign) {
             gate.reject(Rejection.UNMATCHED, message, "the node has a profile, which does not use this topic");
         }
