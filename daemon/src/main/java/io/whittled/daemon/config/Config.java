@@ -74,7 +74,10 @@ public record Config(
 
     /** One node of the file. A native one has neither a {@code binding} nor {@code modbus}. */
     public record NodeConfig(
-            String id, NodeRules rules, @Nullable DeviceBinding binding, @Nullable ModbusNode modbus) {}
+            String id,
+            NodeRules rules,
+            @Nullable DeviceBinding binding,
+            @Nullable ModbusNode modbus) {}
 
     /** The keys that differ in {@code other} and that a running daemon cannot take up. */
     public List<String> keysNeedingRestart(Config other) {

@@ -12,7 +12,11 @@ import org.jspecify.annotations.Nullable;
  * @param proxy null if there is none
  */
 public record ModbusConfig(
-        BusUrl url, Duration pause, Duration pauseAfterConnect, Merging merging, @Nullable Proxy proxy) {
+        BusUrl url,
+        Duration pause,
+        Duration pauseAfterConnect,
+        Merging merging,
+        @Nullable Proxy proxy) {
 
     /**
      * Which reads may be joined.

@@ -42,9 +42,11 @@ final class ModbusReader {
             top.assume("max_age", "2s");
             top.assume("wait", "3s");
         }
-        top.get("channels").number(1, channels -> channels == 1, "1 with modbus, since a bus takes one request at a time");
+        top.get("channels")
+                .number(1, channels -> channels == 1, "1 with modbus, since a bus takes one request at a time");
         if (!top.get("discovery").list().isEmpty()) {
-            top.get("discovery").problem("finds MQTT devices, and a cell with modbus is one bus; give them their own cell");
+            top.get("discovery")
+                    .problem("finds MQTT devices, and a cell with modbus is one bus; give them their own cell");
         }
         return config;
     }
@@ -55,8 +57,9 @@ final class ModbusReader {
 
     /** The one table that an entry names, or null after noting a problem. */
     static @Nullable Table table(Setting entry, Section section) {
-        List<Table> named =
-                Stream.of(Table.values()).filter(table -> section.has(table.label())).toList();
+        List<Table> named = Stream.of(Table.values())
+                .filter(table -> section.has(table.label()))
+                .toList();
         if (named.size() != 1) {
             entry.problem("must name exactly one of holding, input, coil and discrete, with its address");
             return null;
@@ -103,8 +106,9 @@ final class ModbusReader {
         }
         if (proxy.writes() && proxy.clients() == null && !listen.isLoopback()) {
             section.get("writes")
-                    .problem("would let anyone who can reach " + listen
-                            + " write to the devices, since Modbus has no login; list who may connect in modbus.clients");
+                    .problem(
+                            "would let anyone who can reach " + listen
+                                    + " write to the devices, since Modbus has no login; list who may connect in modbus.clients");
         }
         return proxy;
     }

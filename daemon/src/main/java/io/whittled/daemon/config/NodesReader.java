@@ -63,7 +63,10 @@ final class NodesReader {
                 });
         return IntStream.range(0, nodes.size())
                 .mapToObj(i -> new Config.NodeConfig(
-                        nodes.get(i).id(), booked.get(i), nodes.get(i).binding(), nodes.get(i).modbus()))
+                        nodes.get(i).id(),
+                        booked.get(i),
+                        nodes.get(i).binding(),
+                        nodes.get(i).modbus()))
                 .toList();
     }
 

@@ -46,6 +46,13 @@ public final class Problems {
         }
     }
 
+    /** Makes an error of a suspect on one of these lines, and says whether there was one. */
+    boolean blameSuspect(int firstLine, int lastLine) {
+        return found.addAll(suspects.stream()
+                .filter(suspect -> suspect.line >= firstLine && suspect.line <= lastLine)
+                .toList());
+    }
+
     /** Each starts with its line. */
     public List<String> warnings() {
         return inOrder(suspects, warnings)
@@ -67,6 +74,6 @@ public final class Problems {
     }
 
     private static Stream<Problem> inOrder(Set<Problem> first, Set<Problem> second) {
-        return Stream.concat(first.stream(), second.stream()).sorted(Comparator.comparingInt(Problem::line));
+        return Stream.concat(first.stream(), second.stream()).distinct().sorted(Comparator.comparingInt(Problem::line));
     }
 }

@@ -49,7 +49,7 @@ final class YamlAdvice {
         String line = at <= lines.size() ? lines.get(at - 1) : "";
         if (line.substring(0, indentation(line)).contains("\t")) {
             problems.add(at, "is indented with a tab, which YAML does not allow; indent with spaces");
-        } else {
+        } else if (!problems.blameSuspect(at - 1, at)) {
             problems.add(at, "is not valid YAML: " + cause(error, lineOf(error.getContextMark(), at)));
         }
     }

@@ -46,7 +46,9 @@ final class ConfiguredNodes {
     boolean continues(Member member, Config.NodeConfig node) {
         if (member.onBus()) {
             ModbusNode held = member.modbus();
-            return held != null && node.modbus() != null && held.fields().equals(node.modbus().fields());
+            return held != null
+                    && node.modbus() != null
+                    && held.fields().equals(node.modbus().fields());
         }
         DeviceBinding was = member.binding();
         DeviceBinding now = node.binding();

@@ -82,6 +82,12 @@ class YamlTest {
     }
 
     @Test
+    void theCauseReplacesTheSyntaxErrorThatFollowsFromIt() {
+        assertThatThrownBy(() -> parse("cell:\u00a0a\nslot: 1s"))
+                .hasMessageMatching("cell.yaml:1: column 6 has a no-break space.*");
+    }
+
+    @Test
     void namesAndCommentsMayHoldAnyCharacter() {
         Config config = parse("cell: Tom’s\u00a0shed – east # “a”\u00a0\nnodes: [{id: \"\u00a0b\"}]");
         assertThat(config.cell()).isEqualTo("Tom’s\u00a0shed – east");

@@ -13,7 +13,7 @@ import org.apache.commons.csv.CSVFormat;
 import org.apache.commons.csv.CSVParser;
 import org.apache.commons.csv.CSVRecord;
 
-/** The rows of a trace file, with any of the usual separators. Empty rows and comments are passed over. */
+/** The rows of a trace file, with any of the usual separators. Empty rows, comments and Markdown fences are passed over. */
 final class Csv {
     static final int MAX_MEBIBYTES = 64;
     static final int MAX_ROWS = 2_000_000;
@@ -88,7 +88,8 @@ final class Csv {
                     cells.remove(cells.size() - 1);
                 }
                 // With more cells it may be data whose first column starts so, which must not vanish.
-                boolean comment = cells.size() == 1 && cells.get(0).startsWith("# ");
+                boolean comment = cells.size() == 1
+                        && (cells.get(0).startsWith("# ") || cells.get(0).startsWith("```"));
                 if (!cells.isEmpty() && !comment) {
                     action.accept(new Row(line, cells));
                     if (++taken == limit) {

@@ -21,6 +21,7 @@ class QueryTraceTest {
             strings = {
                 "time,node\n0,é\n1.5,b\n4,é\n",
                 "time;node\n0;é\n1,5;b\n4;é",
+                "```csv\ntime,node\n0,é\n1.5,b\n4,é\n```",
                 "sep=;\ntime;node\n0;é\n1,5;b\n4;é",
                 "time\tnode\n0\té\n1.5\tb\n4\té\n",
                 "NODE,Status,Time\né,200,0\nb,,1.5\né,404,4\n",

@@ -110,7 +110,8 @@ public final class Bus implements AutoCloseable {
         }
         Exchange result = send(fence, timeoutNanos);
         if (result.outcome() == Outcome.AMBIGUOUS) {
-            // It was an exception, and all of those look alike. Most likely the unit refuses a read of this length. If it
+            // It was an exception, and all of those look alike. Most likely the unit refuses a read of this length. If
+            // it
             // was a late one instead, the fence's own reply is still to come, and is given time to.
             connection.listen(timeoutNanos);
             owed.settle(near.unit());

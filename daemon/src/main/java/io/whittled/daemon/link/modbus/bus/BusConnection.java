@@ -80,9 +80,8 @@ final class BusConnection {
         } catch (IOException e) {
             lose(e);
         }
-        long gap = port == null || port.characterNanos() == 0
-                ? 0
-                : Math.max(MIN_GAP_NANOS, port.characterNanos() * 7 / 2);
+        long gap =
+                port == null || port.characterNanos() == 0 ? 0 : Math.max(MIN_GAP_NANOS, port.characterNanos() * 7 / 2);
         freeNanos = System.nanoTime() + Math.max(gap, config.get().pause().toNanos());
         statistics.record(result, freeNanos - began);
         return result;
@@ -128,7 +127,8 @@ final class BusConnection {
         statistics.connected();
         openedNanos = System.nanoTime();
         replied = false;
-        freeNanos = openedNanos + Math.max(bus.pauseAfterConnect().toNanos(), bus.pause().toNanos());
+        freeNanos = openedNanos
+                + Math.max(bus.pauseAfterConnect().toNanos(), bus.pause().toNanos());
         if (hungUp) {
             TimeUnit.NANOSECONDS.sleep(SETTLED_NANOS);
             listen(0);

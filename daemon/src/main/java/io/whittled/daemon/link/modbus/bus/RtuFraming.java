@@ -57,8 +57,8 @@ final class RtuFraming implements Framing {
             port.write(frame);
             int dataBytes = Pdu.dataBytes(request);
             int replyBytes = dataBytes == Pdu.UNCOUNTED ? frame.length : EXCEPTION_BYTES + dataBytes;
-            Exchange result =
-                    receive(unit, request, timeoutNanos + (frame.length + replyBytes) * port.characterNanos(), sentNanos);
+            Exchange result = receive(
+                    unit, request, timeoutNanos + (frame.length + replyBytes) * port.characterNanos(), sentNanos);
             settled = result.replied();
             return result;
         } finally {
