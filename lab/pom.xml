@@ -12,6 +12,17 @@
   <description>The paper's algorithms, scenarios, simulator, figures, fleet and demo</description>
 
   <dependencies>
+    <!-- Before the daemon, whose manifest would lead javac to the copies of these that the last build left. -->
+    <dependency>
+      <groupId>io.whittled</groupId>
+      <artifactId>whittled-protocol</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>io.whittled</groupId>
+      <artifactId>whittled-core</artifactId>
+      <version>${project.version}</version>
+    </dependency>
     <dependency>
       <groupId>io.whittled</groupId>
       <artifactId>whittled</artifactId>
