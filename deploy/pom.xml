@@ -9,7 +9,7 @@
   </parent>
 
   <artifactId>whittled-deploy</artifactId>
-  <description>The tarball, the Debian package that is made from it, and the tests of the product as a whole</description>
+  <description>The tarball, the Debian package and the images that are made from it, and the tests of the product as a whole</description>
 
   <properties>
     <tarball>${project.build.directory}/whittled-${project.version}.tar.gz</tarball>
@@ -180,6 +180,7 @@
             </goals>
             <configuration>
               <systemPropertyVariables>
+                <version>${project.version}</version>
                 <deb>${deb}</deb>
                 <tarball>${tarball}</tarball>
               </systemPropertyVariables>
@@ -191,6 +192,45 @@
   </build>
 
   <profiles>
+    <!-- Not by default, since it downloads Debian's packages. -->
+    <profile>
+      <id>image</id>
+      <properties>
+        <architectures>amd64 arm64</architectures>
+      </properties>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>exec-maven-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>image</id>
+                <phase>pre-integration-test</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <executable>${project.basedir}/image/build</executable>
+                  <commandlineArgs>"${tarball}" ${project.version} ${architectures}</commandlineArgs>
+                  <environmentVariables>
+                    <JAVA_HOME>${java.home}</JAVA_HOME>
+                  </environmentVariables>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-failsafe-plugin</artifactId>
+            <configuration>
+              <systemPropertyVariables>
+                <images>${project.build.directory}/whittled-${project.version}-image-</images>
+              </systemPropertyVariables>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
     <profile>
       <id>test-rig</id>
       <activation>

@@ -45,6 +45,7 @@
         <include>scenarios/**</include>
         <include>systemd/*</include>
         <include>deploy/whittled.yaml</include>
+        <include>deploy/compose/**</include>
         <include>deploy/grafana/*</include>
         <include>deploy/mosquitto/*</include>
         <include>deploy/prometheus/*</include>

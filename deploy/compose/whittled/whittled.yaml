@@ -1,0 +1,11 @@
+cell: default
+slot: 1s
+channels: 1
+
+mqtt:
+  url: tcp://mosquitto:1883
+
+http:
+  listen: 0.0.0.0:8642
+  # The name by which Prometheus asks.
+  hosts: [whittled]
