@@ -1,132 +1,161 @@
 package io.whittled.daemon.run;
 
-import io.whittled.core.cell.NodeState;
 import io.whittled.daemon.config.Config;
 import io.whittled.daemon.input.BadInputException;
 import io.whittled.daemon.input.ErrorText;
-import io.whittled.daemon.slot.SlotCounters;
 import io.whittled.daemon.telemetry.Logs;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
-import org.jspecify.annotations.Nullable;
+import java.util.stream.Collectors;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A daemon as a process: its signals, its reloads, what systemd is told, and its exit code. */
+/** One or more cells as a process: its signals, its reloads, what systemd is told, and its exit code. */
 public final class DaemonProcess {
     private static final Logger LOG = LoggerFactory.getLogger(DaemonProcess.class);
-    private static final long TICK_MILLIS = 250;
+    private static final long CHECK_MILLIS = 250;
 
-    /** Counted in ticks, not on the clock, so that a process that was frozen as a whole is not taken for stuck. */
-    private static final int MAX_STALLED_TICKS = 80;
-
-    private final Supplier<Config> reader;
+    private final List<Supplier<Config>> readers;
     private final Map<String, String> environment;
     private final Logs logs;
     private final SystemdNotifier notifier;
     private final CountDownLatch stopping = new CountDownLatch(1);
     private final Semaphore reloads = new Semaphore(0);
-    private volatile @Nullable String refusal;
+    private final List<CellSupervisor> cells = new CopyOnWriteArrayList<>();
 
-    /** {@code reader} reads the config, at the start and at each reload. */
-    public DaemonProcess(Supplier<Config> reader, Map<String, String> environment, Logs logs) {
-        this.reader = reader;
+    /** Each reader reads one cell's config, at the start and at each reload. The first cell's {@code log} serves for all. */
+    public DaemonProcess(List<Supplier<Config>> readers, Map<String, String> environment, Logs logs) {
+        this.readers = readers;
         this.environment = environment;
         this.logs = logs;
         this.notifier = new SystemdNotifier(environment);
     }
 
-    /** Runs until it is told to stop or a part fails, and returns the exit code. */
+    /** Runs until it is told to stop or nothing is left that works, and returns the exit code. */
     public int run() throws InterruptedException {
         Signals.on("TERM", stopping::countDown);
         Signals.on("INT", stopping::countDown);
         boolean reloadable = Signals.on("HUP", reloads::release);
-        Config config = reader.get();
-        logs.configure(config.log().level(), config.log().format());
+        readers.forEach(reader -> cells.add(new CellSupervisor(reader, reader.get(), logs, readers.size() == 1)));
+        requireApart(cells.stream().map(CellSupervisor::config).toList());
+        configureLog();
         if (!reloadable) {
             LOG.warn("SIGHUP is ignored in this process, as under nohup, so the config cannot be reloaded");
         }
-        try (Daemon daemon = Daemon.start(config)) {
-            daemon.meters()
-                    .flag(
-                            "config.last.reload.successful",
-                            "0 if the latest reload was refused.",
-                            () -> refusal == null);
-            daemon.meters().counter("log.lines.dropped", "Log lines dropped because the log was blocked.", () ->
-                    (double) logs.dropped());
+        try {
+            for (CellSupervisor cell : cells) {
+                cell.start();
+            }
             SupervisedThreads threads = new SupervisedThreads();
-            threads.start("reload", () -> serveReloads(daemon));
-            notifier.ready(status(daemon));
-            Optional<String> failure = watch(daemon, threads);
+            threads.start("reload", this::serveReloads);
+            notifier.ready(status());
+            Optional<String> failure = watch(threads);
             failure.ifPresentOrElse(why -> LOG.error("{}; exiting", why), () -> LOG.info("stopping"));
             notifier.stopping();
             return failure.isPresent() ? 1 : 0;
         } catch (IOException e) {
             LOG.error("{}", e.getMessage());
             return 1;
+        } finally {
+            stopCells();
         }
     }
 
-    private Optional<String> watch(Daemon daemon, SupervisedThreads threads) throws InterruptedException {
-        int stalledTicks = 0;
-        for (long tick = 0; !stopping.await(TICK_MILLIS, TimeUnit.MILLISECONDS); tick++) {
-            Optional<String> failure =
-                    daemon.failure().or(() -> threads.dead().map(name -> "the " + name + " thread has stopped"));
-            stalledTicks = daemon.healthy() ? 0 : stalledTicks + 1;
-            if (failure.isPresent() || !logs.alive() || stalledTicks > MAX_STALLED_TICKS) {
-                return Optional.of(
-                        failure.orElse(logs.alive() ? "the slot loop has stalled" : "the log thread has stopped"));
+    /** Topics and state files are named for the cell, so two cells of one name would be taken for each other. */
+    private static void requireApart(List<Config> configs) {
+        Map<List<Object>, Integer> taken = new HashMap<>();
+        for (int i = 0; i < configs.size(); i++) {
+            Config config = configs.get(i);
+            for (Object place : Arrays.asList(
+                    config.storage().directory(), config.network().mqtt().endpoint())) {
+                Integer other = place == null ? null : taken.putIfAbsent(List.of(config.cell(), place), i);
+                if (other != null) {
+                    throw new BadInputException("configs " + (other + 1) + " and " + (i + 1) + " both run the cell "
+                            + ErrorText.quote(config.cell()) + " at " + place + "; give each a cell name of its own");
+                }
             }
-            if (stalledTicks == 0) {
+        }
+    }
+
+    /** A cell that fails is restarted while another works. The last to fail ends the process, for systemd to restart. */
+    private Optional<String> watch(SupervisedThreads threads) throws InterruptedException {
+        for (long check = 0; !stopping.await(CHECK_MILLIS, TimeUnit.MILLISECONDS); check++) {
+            Optional<String> dead = logs.alive() ? threads.dead() : Optional.of("log");
+            if (dead.isPresent()) {
+                return dead.map(name -> "the " + name + " thread has stopped");
+            }
+            boolean advancing = false;
+            for (CellSupervisor cell : cells) {
+                Optional<String> failure = cell.check();
+                if (failure.isPresent()
+                        && cells.stream().filter(each -> each.daemon() != null).count() == 1) {
+                    return failure;
+                }
+                failure.ifPresent(cell::restart);
+                advancing |= cell.advancing();
+            }
+            if (advancing) {
                 notifier.alive();
             }
-            if (tick % 4 == 0) {
-                notifier.status(status(daemon));
+            if (check % 4 == 0 && notifier.listens()) {
+                notifier.status(status());
             }
         }
         return Optional.empty();
     }
 
-    private void serveReloads(Daemon daemon) {
+    private void serveReloads() {
         while (true) {
             reloads.acquireUninterruptibly();
             reloads.drainPermits();
             notifier.reloading();
-            try {
-                Config next = reader.get();
-                daemon.reload(next);
-                logs.configure(next.log().level(), next.log().format());
-                refusal = null;
-                LOG.info(
-                        "reloaded the config: {} listed nodes, {} channels, {}",
-                        next.membership().nodes().size(),
-                        next.scheduling().channels(),
-                        next.scheduling().policy().label());
-            } catch (BadInputException e) {
-                refusal = e.getMessage();
-                e.getMessage().lines().forEach(line -> LOG.error("reload refused, the old config stays: {}", line));
-            }
-            notifier.ready(status(daemon));
+            cells.forEach(CellSupervisor::reload);
+            configureLog();
+            notifier.ready(status());
             publishOutcome();
         }
+    }
+
+    /** Side by side, so that the process stops as soon as one cell would. */
+    private void stopCells() throws InterruptedException {
+        List<Thread> stops = cells.stream()
+                .map(cell -> SupervisedThreads.daemonThread("stop", cell::stop))
+                .toList();
+        stops.forEach(Thread::start);
+        for (Thread stop : stops) {
+            stop.join();
+        }
+    }
+
+    private void configureLog() {
+        Config.Log log = cells.get(0).config().log();
+        logs.configure(log.level(), log.format());
     }
 
     /** Leaves the outcome where the unit's reload command waits for it, so that {@code systemctl reload} can fail. */
     private void publishOutcome() {
         String directory = environment.get("RUNTIME_DIRECTORY");
         if (directory != null) {
+            String refusals = cells.stream()
+                    .map(CellSupervisor::refusal)
+                    .filter(Objects::nonNull)
+                    .collect(Collectors.joining("\n"));
             try {
                 Path draft = Files.writeString(
-                        Path.of(directory, "reload.tmp"), Objects.requireNonNullElse(refusal, "ok") + "\n");
+                        Path.of(directory, "reload.tmp"), (refusals.isEmpty() ? "ok" : refusals) + "\n");
                 Files.move(draft, draft.resolveSibling("reload"), StandardCopyOption.ATOMIC_MOVE);
             } catch (IOException e) {
                 LOG.warn("cannot write the outcome of the reload to {}: {}", directory, ErrorText.cause(e));
@@ -134,13 +163,7 @@ public final class DaemonProcess {
         }
     }
 
-    private String status(Daemon daemon) {
-        SlotCounters counters = daemon.counters();
-        String refused = refusal;
-        return Objects.requireNonNullElse(daemon.problem(), "granting") + "; " + counters.nodes() + " nodes, "
-                + counters.nodes(NodeState.UNRESPONSIVE) + " unresponsive"
-                + (refused == null
-                        ? ""
-                        : "; reload refused: " + refused.lines().findFirst().orElse(""));
+    private String status() {
+        return cells.stream().map(CellSupervisor::status).collect(Collectors.joining(" | "));
     }
 }

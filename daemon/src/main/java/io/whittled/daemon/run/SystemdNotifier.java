@@ -76,6 +76,11 @@ public final class SystemdNotifier {
         send("STOPPING=1");
     }
 
+    /** Whether systemd is there to be told anything. */
+    boolean listens() {
+        return socket != null;
+    }
+
     private boolean send(String... assignments) {
         if (socket == null) {
             return true;

@@ -7,6 +7,7 @@ import com.fasterxml.jackson.core.io.JsonStringEncoder;
 import io.whittled.daemon.input.ErrorText;
 import java.time.Instant;
 import java.util.Locale;
+import org.jspecify.annotations.Nullable;
 
 /** The shape of a log line. An event is always one line, so no text in it can pass for another event. */
 enum LogFormat {
@@ -27,8 +28,8 @@ enum LogFormat {
         };
     }
 
-    String line(ILoggingEvent event) {
-        String message = event.getFormattedMessage();
+    String line(ILoggingEvent event, @Nullable String cell) {
+        String message = (cell == null ? "" : "[" + cell + "] ") + event.getFormattedMessage();
         if (event.getThrowableProxy() != null) {
             message += ": "
                     + ThrowableProxyUtil.asString(event.getThrowableProxy())

@@ -8,6 +8,7 @@ import java.io.PrintWriter;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -19,7 +20,18 @@ public final class Logs implements AutoCloseable {
     private static final int QUEUE_LINES = 1024;
     private static final long FLUSH_MILLIS = 300;
 
-    private final BlockingQueue<ILoggingEvent> queue = new ArrayBlockingQueue<>(QUEUE_LINES);
+    /** Threads inherit it, so every thread that a cell starts logs under that cell's name. */
+    private static final InheritableThreadLocal<@Nullable String> CELL = new InheritableThreadLocal<>();
+
+    /** Until it is closed, this thread and those that it starts log for one cell. */
+    public interface Scope extends AutoCloseable {
+        @Override
+        void close();
+    }
+
+    private record Entry(ILoggingEvent event, @Nullable String cell) {}
+
+    private final BlockingQueue<Entry> queue = new ArrayBlockingQueue<>(QUEUE_LINES);
     private final AtomicLong dropped = new AtomicLong();
     private final LoggerContext context = (LoggerContext) LoggerFactory.getILoggerFactory();
     private final PrintWriter out;
@@ -38,6 +50,13 @@ public final class Logs implements AutoCloseable {
         Logs logs = new Logs(out, journal);
         logs.attach();
         return logs;
+    }
+
+    /** With null, lines name no cell. */
+    public static Scope forCell(@Nullable String cell) {
+        String before = CELL.get();
+        CELL.set(cell);
+        return () -> CELL.set(before);
     }
 
     public void configure(String level, String formatName) {
@@ -69,7 +88,7 @@ public final class Logs implements AutoCloseable {
             @Override
             protected void append(ILoggingEvent event) {
                 event.prepareForDeferredProcessing();
-                if (!queue.offer(event)) {
+                if (!queue.offer(new Entry(event, CELL.get()))) {
                     dropped.incrementAndGet();
                 }
             }
@@ -93,8 +112,8 @@ public final class Logs implements AutoCloseable {
         long reported = 0;
         try {
             while (true) {
-                ILoggingEvent event = queue.take();
-                out.println(format.line(event));
+                Entry entry = queue.take();
+                out.println(format.line(entry.event, entry.cell));
                 out.flush();
                 if (queue.isEmpty() && dropped.get() > reported) {
                     LoggerFactory.getLogger(Logs.class)
@@ -103,7 +122,7 @@ public final class Logs implements AutoCloseable {
                 }
             }
         } catch (InterruptedException closed) {
-            queue.forEach(event -> out.println(format.line(event)));
+            queue.forEach(entry -> out.println(format.line(entry.event, entry.cell)));
             out.flush();
         }
     }

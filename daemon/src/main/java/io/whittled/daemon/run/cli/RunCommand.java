@@ -1,5 +1,6 @@
 package io.whittled.daemon.run.cli;
 
+import io.whittled.daemon.config.Config;
 import io.whittled.daemon.config.ConfigReader;
 import io.whittled.daemon.input.BadInputException;
 import io.whittled.daemon.run.DaemonProcess;
@@ -7,8 +8,10 @@ import io.whittled.daemon.telemetry.Logs;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
+import java.util.function.Supplier;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
@@ -17,21 +20,20 @@ final class RunCommand extends Subcommand {
     @Option(
             names = "--config",
             paramLabel = "FILE",
-            description = "The config file. Without one, every key has its default.")
-    private @Nullable Path file;
+            description = "The config file. Without one, every key has its default. Repeat it to run several cells.")
+    private List<Path> files = new ArrayList<>();
 
     @Override
     public Integer call() throws InterruptedException {
         Map<String, String> environment = System.getenv();
         boolean journal = stderrIsJournal(environment);
         try (Logs logs = Logs.start(err(), journal)) {
-            return new DaemonProcess(
-                            () -> file == null
-                                    ? ConfigReader.parse(Path.of("defaults"), "", environment)
-                                    : ConfigReader.read(file, environment),
-                            environment,
-                            logs)
-                    .run();
+            List<Supplier<Config>> readers = files.isEmpty()
+                    ? List.of(() -> ConfigReader.parse(Path.of("defaults"), "", environment))
+                    : files.stream()
+                            .<Supplier<Config>>map(file -> () -> ConfigReader.read(file, environment))
+                            .toList();
+            return new DaemonProcess(readers, environment, logs).run();
         } catch (BadInputException e) {
             // Without a priority, the journal would file the one failure that is not restarted as information.
             throw journal ? new BadInputException(e.getMessage().replaceAll("(?m)^", "<3>")) : e;
