@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.whittled.daemon.input.BadInputException;
 import io.whittled.daemon.run.Daemon;
+import io.whittled.daemon.run.Signals;
 import java.io.BufferedOutputStream;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
@@ -30,6 +31,9 @@ public final class Main {
     private Main() {}
 
     public static void main(String[] args) {
+        if (args.length > 0 && args[0].equals("run")) {
+            Signals.ignoreUntilHandled("HUP");
+        }
         // Not the default charset, which under systemd is ASCII.
         PrintWriter out = new PrintWriter(
                 new OutputStreamWriter(new BufferedOutputStream(new FileOutputStream(FileDescriptor.out)), UTF_8));
