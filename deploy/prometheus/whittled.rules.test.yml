@@ -91,6 +91,33 @@ tests:
           - exp_labels: {cell: a, severity: warning}
             exp_annotations: {summary: 'Readings in cell a are 1m 30s old, on average, when asked for.'}
 
+  - name: a budget that is the limit, and one that is only full
+    interval: 1m
+    input_series:
+      - {series: 'whittled_budget_limited_ratio{cell="a"}', values: 0.25x20}
+      - {series: 'whittled_budget_limited_ratio{cell="b"}', values: 0.02x20}
+    alert_rule_test:
+      - {eval_time: 10m, alertname: WhittledBudgetIsTheLimit, exp_alerts: []}
+      - eval_time: 20m
+        alertname: WhittledBudgetIsTheLimit
+        exp_alerts:
+          - exp_labels: {cell: a, severity: warning}
+            exp_annotations: {summary: 'In cell a, 25% of queries find no channel free.'}
+
+  - name: answers that miss their max_age
+    interval: 1m
+    input_series:
+      - {series: 'whittled_queries_stale_total{cell="a"}', values: 0+10x20}
+      - {series: 'whittled_queries_stale_total{cell="b"}', values: 0+1x20}
+      - {series: 'whittled_query_wait_seconds_count{cell="a"}', values: 0+100x20}
+      - {series: 'whittled_query_wait_seconds_count{cell="b"}', values: 0+100x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: WhittledAnswersStale
+        exp_alerts:
+          - exp_labels: {cell: a, severity: warning}
+            exp_annotations: {summary: 'In cell a, 10% of answers miss their max_age.'}
+
   - name: a refused reload, until a good one
     interval: 1m
     input_series:

@@ -47,6 +47,20 @@ groups:
         annotations:
           summary: 'Readings in cell {{ $labels.cell }} are {{ $value | humanizeDuration }} old, on average, when asked for.'
 
+      - alert: WhittledBudgetIsTheLimit
+        expr: avg_over_time(whittled_budget_limited_ratio[5m]) > 0.1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: 'In cell {{ $labels.cell }}, {{ $value | humanizePercentage }} of queries find no channel free.'
+
+      - alert: WhittledAnswersStale
+        expr: rate(whittled_queries_stale_total[10m]) / rate(whittled_query_wait_seconds_count[10m]) > 0.05
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: 'In cell {{ $labels.cell }}, {{ $value | humanizePercentage }} of answers miss their max_age.'
+
       - alert: WhittledReloadFailed
         expr: whittled_config_last_reload_successful == 0
         for: 1m

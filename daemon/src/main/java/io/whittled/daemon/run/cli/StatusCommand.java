@@ -44,12 +44,15 @@ final class StatusCommand extends Subcommand {
 
     @Override
     public Integer call() throws IOException {
-        HttpURLConnection connection = connection();
+        HttpURLConnection connection = connection("nodes");
         try (InputStream body = body(connection)) {
             if (format == OutputFormat.JSON) {
                 new InputStreamReader(body, UTF_8).transferTo(out());
             } else {
                 print(body);
+            }
+            if (format == OutputFormat.TABLE) {
+                printBudget();
             }
         } catch (IOException e) {
             throw new IOException("cannot get the status from " + url + ": " + cause(e), e);
@@ -67,12 +70,13 @@ final class StatusCommand extends Subcommand {
         return e instanceof JsonProcessingException ? "the reply is not whittled's" : String.valueOf(e.getMessage());
     }
 
-    private HttpURLConnection connection() throws IOException {
+    private HttpURLConnection connection(String route) throws IOException {
         FlagChecks.require(
                 !url.contains("@"), "--url", "given with a user", "without one; use --username and --password-file");
         HttpURLConnection connection;
         try {
-            URI uri = new URI((url.contains("://") ? url : "http://" + url).replaceFirst("/*$", "") + "/api/v1/nodes");
+            URI uri =
+                    new URI((url.contains("://") ? url : "http://" + url).replaceFirst("/*$", "") + "/api/v1/" + route);
             FlagChecks.require(
                     String.valueOf(uri.getScheme()).matches("https?")
                             && uri.getHost() != null
@@ -155,6 +159,22 @@ final class StatusCommand extends Subcommand {
         if (format == OutputFormat.TABLE && !details.isEmpty()) {
             out().println();
             details.forEach(line -> out().println(ErrorText.printable(line)));
+        }
+    }
+
+    private void printBudget() throws IOException {
+        try (InputStream body = body(connection("cell"))) {
+            JsonNode budget = new ObjectMapper().readTree(body).path("budget");
+            // An older daemon does not say.
+            if (budget.path("used").isNumber()) {
+                out().printf(
+                                Locale.ROOT,
+                                "%nGrants take %.0f%% of the budget.%n",
+                                100 * budget.path("used").asDouble());
+            }
+            if (budget.path("advice").isTextual()) {
+                out().println(ErrorText.printable(budget.path("advice").asText()));
+            }
         }
     }
 

@@ -35,6 +35,7 @@ final class CellJson {
             NodeJson.number(out, "used", counters.budgetUsed());
             NodeJson.number(out, "limited", counters.budgetLimited());
             out.writeBooleanField("is_limit", counters.budgetIsLimit());
+            out.writeStringField("advice", counters.budgetIsLimit() ? advice(config, counters) : null);
             out.writeEndObject();
             out.writeObjectFieldStart("nodes");
             for (NodeState state : NodeState.values()) {
@@ -46,6 +47,15 @@ final class CellJson {
             timeline(out, recent.marks(), now);
             out.writeEndObject();
         });
+    }
+
+    private static String advice(Config config, SlotCounters counters) {
+        String remedy = config.scheduling().duty().limits()
+                ? "Raise duty_cycle if the rules allow it"
+                : "Add channels or shorten the slot if the devices can bear it";
+        return "The budget is the limit: " + Math.round(100 * counters.budgetLimited())
+                + "% of recent queries found no channel free for their node. " + remedy
+                + ", or ask less often or for a longer max_age.";
     }
 
     private static void history(JsonGenerator out, List<RecentActivity.Period> periods, long now) throws IOException {

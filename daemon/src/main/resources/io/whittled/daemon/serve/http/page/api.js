@@ -15,6 +15,8 @@
  * @property {number} slots_missed
  * @property {number} grants
  * @property {number} queries
+ * @property {number} queries_stale
+ * @property {{used: number, advice: ?string}} budget
  * @property {Record<string, number>} nodes how many are in each state
  * @property {number} period_ms
  * @property {Period[]} history oldest first
@@ -33,6 +35,8 @@
  * @property {string[]} notes
  * @property {number} grants
  * @property {number} queries
+ * @property {number} queries_stale
+ * @property {{used: number, advice: ?string}} budget
  *
  * @typedef {{q: string, sort: string, order: 'asc' | 'desc', offset: number}} View
  * @typedef {{total: number, nodes: NodeRow[]}} Found

@@ -68,5 +68,8 @@ function standing() {
   if (poller.paused) {
     return { tone: 'paused', word: 'Paused', notice };
   }
-  return notice ? { tone: 'unready', word: 'Not ready', notice } : { tone: 'live', word: 'Live', notice };
+  if (notice) {
+    return { tone: 'unready', word: 'Not ready', notice };
+  }
+  return { tone: 'live', word: 'Live', notice: cell?.budget.advice ?? '' };
 }

@@ -32,9 +32,9 @@ export function drawSummary(cell) {
 
   const { slots, grants, queries } = growth(cell);
   const seconds = (slots * cell.slot_ms) / 1000;
-  const usedPercent = Math.min(100, (100 * grants) / (slots * cell.channels));
-  figure('grants', `${brief(grants / seconds)} /s`, `${count(usedPercent)}% of capacity`);
-  figure('queries', `${brief(queries / seconds)} /s`, `${count(cell.queries)} since the start`);
+  figure('grants', `${brief(grants / seconds)} /s`, `${count(100 * cell.budget.used)}% of the budget`);
+  const stale = cell.queries_stale > 0 ? `, ${count(cell.queries_stale)} stale` : '';
+  figure('queries', `${brief(queries / seconds)} /s`, `${count(cell.queries)} since the start${stale}`);
   figure('missed', count(cell.slots_missed), `of ${count(cell.slots + cell.slots_missed)} since the start`);
 }
 
