@@ -65,18 +65,13 @@
       <groupId>org.apache.artemis</groupId>
       <artifactId>artemis-mqtt-protocol</artifactId>
       <version>2.57.0</version>
-      <!-- All that it needs comes with the server, but for the codec. -->
+      <!-- All that it needs comes with the server and the daemon. -->
       <exclusions>
         <exclusion>
           <groupId>*</groupId>
           <artifactId>*</artifactId>
         </exclusion>
       </exclusions>
-    </dependency>
-    <dependency>
-      <groupId>io.netty</groupId>
-      <artifactId>netty-codec-mqtt</artifactId>
-      <scope>runtime</scope>
     </dependency>
   </dependencies>
 

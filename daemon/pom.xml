@@ -26,6 +26,12 @@
       <groupId>org.eclipse.paho</groupId>
       <artifactId>org.eclipse.paho.mqttv5.client</artifactId>
       <version>${paho.version}</version>
+      <!-- Tests check packets against it. -->
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.netty</groupId>
+      <artifactId>netty-codec-mqtt</artifactId>
     </dependency>
     <dependency>
       <groupId>io.netty</groupId>

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.whittled.daemon.link.mqtt.client.Message;
 import io.whittled.daemon.rig.Peer;
 import io.whittled.daemon.rig.Rig;
 import io.whittled.daemon.rig.Tools;
@@ -19,9 +20,6 @@ import java.net.Socket;
 import java.nio.ByteBuffer;
 import java.util.Set;
 import java.util.stream.IntStream;
-import org.eclipse.paho.mqttv5.common.MqttException;
-import org.eclipse.paho.mqttv5.common.MqttMessage;
-import org.eclipse.paho.mqttv5.common.packet.MqttProperties;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
@@ -112,7 +110,7 @@ class EmbeddedBrokerTest {
                 .awaitCount("presence/a.b", 1)
                 .get(0);
         assertThat(replayed.text()).isEqualTo("offline");
-        assertThat(replayed.message().isRetained()).isTrue();
+        assertThat(replayed.message().retained()).isTrue();
     }
 
     @Test
@@ -122,7 +120,7 @@ class EmbeddedBrokerTest {
         client.setTcpNoDelay(true);
         for (int round = 0; round < 1000; round++) {
             String topic = "kept/" + round;
-            publisher.publish(topic, new MqttMessage(new byte[] {'x'}, 0, true, new MqttProperties()));
+            publisher.publish(Message.retained(topic, new byte[] {'x'}));
             client.getOutputStream().write(packet(0x82, "\0\1", sized(topic), "\0"));
 
             readUntil(client, sized(topic) + "x", Set.of(0x90, 0x30, 0x31));
@@ -189,8 +187,7 @@ class EmbeddedBrokerTest {
         for (int i = 0; i < 13; i++) {
             peer.retain("large/" + i, "x".repeat(1_000_000));
         }
-        assertThatThrownBy(() -> peer.retain("large/13", "x".repeat(1_000_000)))
-                .hasCauseInstanceOf(MqttException.class);
+        assertThatThrownBy(() -> peer.retain("large/13", "x".repeat(1_000_000))).hasCauseInstanceOf(IOException.class);
         rig.own(new Peer(daemon.mqtt())).retain("whittled/t/presence/a", "online");
         Tools.eventually().untilAsserted(() -> assertThat(web.nodeIds()).containsExactly("a"));
     }

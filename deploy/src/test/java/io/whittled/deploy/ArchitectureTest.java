@@ -37,6 +37,7 @@ class ArchitectureTest {
             "daemon.slot",
             "daemon.roster",
             "daemon.link",
+            "daemon.link.mqtt.client",
             "daemon.link.mqtt.routing",
             "daemon.link.mqtt",
             "daemon.link.modbus.bus",
@@ -99,8 +100,7 @@ class ArchitectureTest {
 
     @ParameterizedTest
     @CsvSource({
-        "org.eclipse.paho.., daemon.link.mqtt lab.fleet",
-        "io.netty.., daemon.serve.http daemon.serve.modbus daemon.run",
+        "io.netty.., daemon.link.mqtt.client daemon.serve.http daemon.serve.modbus daemon.run",
         "com.digitalpetri.., daemon.link.modbus.bus daemon.serve.modbus",
         "com.fazecast.., daemon.link.modbus.bus",
         "org.apache.activemq.., broker",

@@ -18,7 +18,6 @@ import io.whittled.daemon.rig.Tools;
 import io.whittled.daemon.rig.Web;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -183,8 +182,7 @@ class MosquittoFilesTest {
 
     private Peer peer(int port, String user, String filter) throws IOException, InterruptedException {
         Login login = new Login(user, new Secret(PASSWORD));
-        return rig.own(new Peer(
-                new MqttConfig(new Endpoint("127.0.0.1", port), null, login, null, Duration.ofSeconds(30)), filter));
+        return rig.own(new Peer(MqttConfig.plain(new Endpoint("127.0.0.1", port), login), filter));
     }
 
     /** The broker's complaint, or nothing. Only MQTT 5 at QoS 1 has a way to make one. */

@@ -90,6 +90,7 @@ public record Config(
         fixed.put("mqtt", config -> config.network.usesMqtt);
         fixed.put("mqtt.url", config -> config.network.mqtt.url());
         fixed.put("mqtt.client_id", config -> config.network.mqtt.clientId());
+        fixed.put("mqtt.version", config -> config.network.mqtt.version());
         fixed.put("broker.listen", config -> config.network.broker.listen);
         fixed.put("broker.users", config -> config.network.broker.users);
         fixed.put("http.listen", config -> config.network.http.listen);

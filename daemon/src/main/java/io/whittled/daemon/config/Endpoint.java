@@ -9,7 +9,7 @@ public record Endpoint(String host, int port) {
     private static final Pattern FORM = Pattern.compile("(?:\\[([0-9a-fA-F:.]+)]|([\\w.-]*))(?::(\\d{1,5}))?");
 
     /** Reads {@code host:port} or {@code [v6]:port}. With no host it is every address, as in {@code :8642}. */
-    static Optional<Endpoint> parse(String text, int defaultPort) {
+    public static Optional<Endpoint> parse(String text, int defaultPort) {
         Matcher form = FORM.matcher(text);
         if (!form.matches() || text.chars().allMatch(Character::isDigit)) {
             return Optional.empty();

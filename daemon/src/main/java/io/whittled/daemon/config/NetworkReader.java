@@ -52,7 +52,9 @@ final class NetworkReader {
                 login,
                 section.has("client_id") ? section.get("client_id").id("whittled") : null,
                 section.get("connect_timeout")
-                        .duration(secure ? MqttConfig.TLS_TIMEOUT : MqttConfig.PLAIN_TIMEOUT, SECOND));
+                        .duration(secure ? MqttConfig.TLS_TIMEOUT : MqttConfig.PLAIN_TIMEOUT, SECOND),
+                section.get("version")
+                        .parsed(MqttConfig.Version.AUTO, MqttConfig.Version::parse, MqttConfig.Version.CHOICES));
         section.done();
         return config;
     }

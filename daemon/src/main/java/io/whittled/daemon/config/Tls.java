@@ -12,17 +12,52 @@ import java.security.Signature;
 import java.security.cert.Certificate;
 import java.security.cert.CertificateException;
 import java.security.cert.CertificateFactory;
+import java.security.cert.X509Certificate;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.SSLContext;
+import javax.net.ssl.SSLPeerUnverifiedException;
+import javax.net.ssl.SSLSession;
 import javax.net.ssl.TrustManagerFactory;
 import org.jspecify.annotations.Nullable;
 
 /** The certificates and key of one end of a TLS connection. */
 public record Tls(SSLContext context) {
+    private static final int DNS_NAME = 2;
+    private static final Pattern COMMON_NAME = Pattern.compile("(?:^|(?<!\\\\),)CN=([^,+]+)");
+
+    /**
+     * Whether a server's certificate is for this host. It is for a name with an underscore, as containers often have,
+     * which Java's own check refuses to look at.
+     */
+    public static boolean isFor(String host, SSLSession session) {
+        X509Certificate certificate;
+        List<String> names = new ArrayList<>();
+        try {
+            certificate = (X509Certificate) session.getPeerCertificates()[0];
+            Collection<List<?>> alternatives = certificate.getSubjectAlternativeNames();
+            Stream.ofNullable(alternatives)
+                    .flatMap(Collection::stream)
+                    .filter(name -> name.get(0).equals(DNS_NAME))
+                    .forEach(name -> names.add((String) name.get(1)));
+        } catch (CertificateException | SSLPeerUnverifiedException e) {
+            return false;
+        }
+        // As in Java's check, the common name counts only where there is no other.
+        Matcher common =
+                COMMON_NAME.matcher(certificate.getSubjectX500Principal().getName());
+        if (names.isEmpty() && common.find()) {
+            names.add(common.group(1));
+        }
+        String parent = host.replaceFirst("^[^.]+(?=\\.[^.]+\\.)", "*");
+        return names.stream().anyMatch(name -> name.equalsIgnoreCase(host) || name.equalsIgnoreCase(parent));
+    }
+
     /** Takes the contents of PEM files. Each failure's message follows "names a file that". */
     public static final class Builder {
         private List<Certificate> trusted = List.of();

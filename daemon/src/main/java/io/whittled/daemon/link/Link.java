@@ -1,6 +1,7 @@
 package io.whittled.daemon.link;
 
 import io.whittled.daemon.slot.GrantSink;
+import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
@@ -15,6 +16,11 @@ public interface Link extends GrantSink {
     /** What keeps the link from being ready, or null. */
     @Nullable
     String problem();
+
+    /** What the link cannot do, though it is ready without it, each with its remedy. */
+    default List<String> caveats() {
+        return List.of();
+    }
 
     /** Whether answers are still on their way out, for which a stop waits a moment. */
     default boolean hasUnsentAnswers() {

@@ -240,7 +240,7 @@ public final class Daemon implements AutoCloseable {
         threads.start("maintenance", maintenance::run);
         describe();
         try {
-            http = HttpServer.start(socket, new HttpSources(cell, link::problem, VERSION));
+            http = HttpServer.start(socket, new HttpSources(cell, link::problem, link::caveats, VERSION));
         } catch (IOException e) {
             close();
             throw e;

@@ -35,7 +35,7 @@ public final class Mosquitto implements AutoCloseable {
         child.awaitOutput(" running");
     }
 
-    /** Runs mosquitto_pub against it at QoS 1 with MQTT 5, for messages that Paho cannot send, and returns its exit code. */
+    /** Runs mosquitto_pub against it at QoS 1 with MQTT 5, for messages that a Peer cannot send, and returns its exit code. */
     public int pub(String... arguments) throws IOException, InterruptedException {
         List<String> command = new ArrayList<>(
                 List.of(Tools.require("mosquitto_pub"), "-h", "127.0.0.1", "-p", "" + port, "-V", "5", "-q", "1"));
@@ -52,7 +52,8 @@ public final class Mosquitto implements AutoCloseable {
     }
 
     public MqttConfig access() {
-        return new MqttConfig(new Endpoint("127.0.0.1", port), null, null, null, Duration.ofSeconds(30));
+        return new MqttConfig(
+                new Endpoint("127.0.0.1", port), null, null, null, Duration.ofSeconds(30), MqttConfig.Version.AUTO);
     }
 
     public Child process() {

@@ -5,26 +5,22 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.whittled.daemon.config.MqttConfig;
-import io.whittled.daemon.link.mqtt.MqttSession;
+import io.whittled.daemon.link.mqtt.client.Message;
+import io.whittled.daemon.link.mqtt.client.MqttSession;
 import java.io.IOException;
 import java.util.List;
 import java.util.Queue;
 import java.util.UUID;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
-import org.eclipse.paho.mqttv5.client.IMqttToken;
-import org.eclipse.paho.mqttv5.client.MqttActionListener;
-import org.eclipse.paho.mqttv5.common.MqttMessage;
-import org.eclipse.paho.mqttv5.common.packet.MqttProperties;
 
 /** A test's own MQTT client. It keeps every message that it receives. */
 public final class Peer implements AutoCloseable {
     /** A message, with the moment when it arrived. */
-    public record Received(String topic, MqttMessage message, long atNanos) {
+    public record Received(String topic, Message message, long atNanos) {
         public String text() {
-            return new String(message.getPayload(), UTF_8);
+            return new String(message.payload(), UTF_8);
         }
 
         public JsonNode json() {
@@ -41,8 +37,8 @@ public final class Peer implements AutoCloseable {
     private volatile Consumer<Received> reaction = message -> {};
 
     public Peer(MqttConfig broker, String... filters) throws IOException, InterruptedException {
-        session = MqttSession.open(broker, "peer" + UUID.randomUUID(), null, (topic, message) -> {
-            Received one = new Received(topic, message, System.nanoTime());
+        session = MqttSession.open(broker, "peer" + UUID.randomUUID(), null, message -> {
+            Received one = new Received(message.topic(), message, System.nanoTime());
             received.add(one);
             reaction.accept(one);
         });
@@ -67,31 +63,18 @@ public final class Peer implements AutoCloseable {
     }
 
     public void publish(String topic, String payload) {
-        publish(topic, new MqttMessage(payload.getBytes(UTF_8), 0, false, new MqttProperties()));
+        publish(Message.of(topic, payload.getBytes(UTF_8)));
     }
 
-    public void publish(String topic, MqttMessage message) {
-        session.publish(topic, message, null);
+    public void publish(Message message) {
+        session.publish(message);
     }
 
     /** Publishes a retained message, and waits until the broker has it. */
     public void retain(String topic, String payload) {
-        CompletableFuture<Boolean> acknowledged = new CompletableFuture<>();
-        session.publish(
-                topic,
-                new MqttMessage(payload.getBytes(UTF_8), 1, true, new MqttProperties()),
-                new MqttActionListener() {
-                    @Override
-                    public void onSuccess(IMqttToken token) {
-                        acknowledged.complete(true);
-                    }
-
-                    @Override
-                    public void onFailure(IMqttToken token, Throwable cause) {
-                        acknowledged.completeExceptionally(cause);
-                    }
-                });
-        acknowledged.orTimeout(60, TimeUnit.SECONDS).join();
+        session.publishAcknowledged(Message.retained(topic, payload.getBytes(UTF_8)))
+                .orTimeout(60, TimeUnit.SECONDS)
+                .join();
     }
 
     /** The messages so far whose topic holds this text. */

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.whittled.daemon.link.mqtt.client.Message;
 import io.whittled.daemon.rig.Child;
 import io.whittled.daemon.rig.Mosquitto;
 import io.whittled.daemon.rig.Peer;
@@ -12,8 +13,6 @@ import io.whittled.daemon.rig.Tools;
 import io.whittled.daemon.rig.Web;
 import java.nio.file.Files;
 import java.util.List;
-import org.eclipse.paho.mqttv5.common.MqttMessage;
-import org.eclipse.paho.mqttv5.common.packet.MqttProperties;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
@@ -38,7 +37,7 @@ class NativeProtocolTest {
 
         Peer.Received grant = peer.awaitCount("/grant/küche ❤️ \"1\"", 3).get(0);
         assertThat(grant.text()).matches("\\{\"slot\":\\d+,\"channel\":0,\"ttl_ms\":20}");
-        assertThat(grant.message().isRetained()).isFalse();
+        assertThat(grant.message().retained()).isFalse();
         JsonNode answer = ask(peer, "küche ❤️ \"1\"");
         assertThat(List.of(
                         answer.get("id").asText(),
@@ -66,9 +65,7 @@ class NativeProtocolTest {
         }
         for (String responseTopic : List.of(
                 "elsewhere", "whittled/t/answer", "whittled/t/grant/a", "whittled/t/answer" + "/x".repeat(300))) {
-            MqttProperties properties = new MqttProperties();
-            properties.setResponseTopic(responseTopic);
-            peer.publish("whittled/t/query/a", new MqttMessage(new byte[0], 0, false, properties));
+            peer.publish(new Message("whittled/t/query/a", new byte[0], false, responseTopic, null, 0));
         }
 
         assertThat(ask(peer, "a").toString())
@@ -163,7 +160,7 @@ class NativeProtocolTest {
     }
 
     @Test
-    void aRetainedMessageThatPahoCannotDecodeIsCountedAndDoesNoHarm() throws Exception {
+    void aRetainedQueryWithHugeCorrelationDataIsCountedAndDoesNoHarm() throws Exception {
         assertThat(rig.broker()
                         .pub(
                                 "-r",
@@ -177,7 +174,7 @@ class NativeProtocolTest {
                                 "x".repeat(40_000)))
                 .isZero();
         Web web = rig.ready("nodes: [{id: a}]");
-        assertThat(List.of(web.rejected("malformed"), web.metric("broker_connects_total")))
+        assertThat(List.of(web.rejected("retained"), web.metric("broker_connects_total")))
                 .containsOnly(1.0);
     }
 
@@ -194,12 +191,9 @@ class NativeProtocolTest {
     void correlationDataComesBack() throws Exception {
         rig.ready("slot: 1h\nnodes: [{id: a}]");
         Peer peer = rig.peer("whittled/t/answer/me");
-        MqttProperties properties = new MqttProperties();
-        properties.setResponseTopic("whittled/t/answer/me");
-        properties.setCorrelationData(new byte[] {0, 1, 2});
-        peer.publish("whittled/t/query/a", new MqttMessage(new byte[0], 0, false, properties));
-        assertThat(peer.awaitCount("answer", 1).get(0).message().getProperties().getCorrelationData())
-                .containsExactly(0, 1, 2);
+        peer.publish(
+                new Message("whittled/t/query/a", new byte[0], false, "whittled/t/answer/me", new byte[] {0, 1, 2}, 0));
+        assertThat(peer.awaitCount("answer", 1).get(0).message().correlation()).containsExactly(0, 1, 2);
     }
 
     @Test

@@ -41,6 +41,9 @@ final class FleetCommand extends Subcommand {
     @Option(names = "--mqtt", paramLabel = "URL", description = "The broker. Default: tcp://127.0.0.1:1883.")
     private String url = "tcp://127.0.0.1:1883";
 
+    @Option(names = "--mqtt-version", paramLabel = "V", description = "auto, 5 or 3.1.1. Default: auto.")
+    private String version = "auto";
+
     @Option(names = "--cell", paramLabel = "ID", description = "The daemon's cell. Default: default.")
     private String cell = "default";
 
@@ -126,7 +129,15 @@ final class FleetCommand extends Subcommand {
         BrokerUrl parsed = BrokerUrl.parse(url)
                 .orElseThrow(() ->
                         new BadInputException("--mqtt is " + ErrorText.quote(url) + "; it must be " + BrokerUrl.FORM));
+        MqttConfig.Version mqttVersion = MqttConfig.Version.parse(version)
+                .orElseThrow(() -> new BadInputException("--mqtt-version is " + ErrorText.quote(version)
+                        + "; it must be " + MqttConfig.Version.CHOICES));
         return new MqttConfig(
-                parsed.endpoint(), parsed.secure() ? login.tls() : null, login.login(), null, Duration.ofSeconds(10));
+                parsed.endpoint(),
+                parsed.secure() ? login.tls() : null,
+                login.login(),
+                null,
+                Duration.ofSeconds(10),
+                mqttVersion);
     }
 }

@@ -4,7 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.whittled.daemon.config.MqttConfig;
 import io.whittled.daemon.input.ErrorText;
-import io.whittled.daemon.link.mqtt.MqttSession;
+import io.whittled.daemon.link.mqtt.client.Loss;
+import io.whittled.daemon.link.mqtt.client.Message;
+import io.whittled.daemon.link.mqtt.client.MqttSession;
 import io.whittled.lab.scenario.Queries;
 import io.whittled.lab.scenario.Scenario;
 import io.whittled.lab.scenario.ScenarioSample;
@@ -28,7 +30,6 @@ import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
-import org.eclipse.paho.mqttv5.common.MqttMessage;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -146,8 +147,9 @@ public final class Fleet {
 
     private void reconnectIfLost(Consumer<String> notes) throws InterruptedException {
         MqttSession lost = session;
-        if (lost != null && lost.failure() != null) {
-            notes.accept("Lost the broker: " + lost.failure() + ". Reconnecting.");
+        Loss loss = lost == null ? null : lost.loss();
+        if (lost != null && loss != null) {
+            notes.accept("Lost the broker: " + loss.cause() + ". Reconnecting.");
             session = null;
             lost.abort();
         }
@@ -186,14 +188,15 @@ public final class Fleet {
         }
     }
 
-    private void receive(String topic, MqttMessage message) {
+    private void receive(Message message) {
+        String topic = message.topic();
         long now = System.nanoTime();
         try {
             if (topic.equals(topics.answer(name))) {
-                answered(Answer.parse(message.getPayload()), now);
+                answered(Answer.parse(message.payload()), now);
             } else if (!topic.equals(topics.status())) {
-                emulation.request(topic, message.getPayload()).ifPresent(request -> requested(request, now));
-            } else if (Presence.parse(message.getPayload()) == Presence.ONLINE) {
+                emulation.request(topic, message.payload()).ifPresent(request -> requested(request, now));
+            } else if (Presence.parse(message.payload()) == Presence.ONLINE) {
                 // Whenever the daemon comes up, since a fleet should leave no retained presence behind.
                 emulation.announcements().forEach(this::publish);
             }
@@ -237,7 +240,7 @@ public final class Fleet {
     private void publish(DeviceEmulation.Message message) {
         MqttSession current = session;
         if (current != null) {
-            current.publish(message.topic(), message.payload().getBytes(UTF_8));
+            current.publish(Message.of(message.topic(), message.payload().getBytes(UTF_8)));
         }
     }
 }

@@ -1,15 +1,16 @@
 package io.whittled.daemon.link.mqtt;
 
 import io.whittled.daemon.input.ErrorText;
+import io.whittled.daemon.link.mqtt.client.Message;
+import io.whittled.daemon.link.mqtt.client.MqttSession;
 import io.whittled.protocol.Topics;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
-import org.eclipse.paho.mqttv5.common.MqttMessage;
-import org.eclipse.paho.mqttv5.common.packet.MqttProperties;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,15 +33,20 @@ final class AclProbes {
     }
 
     /** Sends those that have not come back. Where the daemon may not write, there is no telling, and it stops trying. */
+    @SuppressWarnings("FutureReturnValueIgnored") // A lost connection shows elsewhere.
     void send(MqttSession session) {
-        takenByAwaited.forEach((topic, taken) -> session.publish(
-                topic, new MqttMessage(new byte[0], 1, false, new MqttProperties()), new PublishListener(refused -> {
-                    if (refused) {
-                        takenByAwaited.remove(topic);
-                    } else {
+        takenByAwaited.forEach((topic, taken) -> session.publishAcknowledged(Message.of(topic, new byte[0]))
+                .thenAccept(allowed -> {
+                    if (allowed) {
                         taken.incrementAndGet();
+                    } else {
+                        takenByAwaited.remove(topic);
                     }
-                })));
+                }));
+    }
+
+    boolean isAmong(Set<String> published) {
+        return topics.stream().anyMatch(published::contains);
     }
 
     /** Takes the topic of any message, and says whether it was a probe. Any message under a filter is as good as one. */

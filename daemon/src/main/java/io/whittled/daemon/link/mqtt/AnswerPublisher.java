@@ -1,25 +1,24 @@
 package io.whittled.daemon.link.mqtt;
 
+import io.whittled.daemon.link.mqtt.client.Message;
+import io.whittled.daemon.link.mqtt.client.MqttSession;
 import io.whittled.daemon.link.mqtt.routing.MessageRouter;
 import io.whittled.daemon.slot.Served;
 import io.whittled.daemon.telemetry.Meters;
 import io.whittled.daemon.telemetry.Rejection;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
-import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
-import org.eclipse.paho.mqttv5.common.MqttMessage;
-import org.eclipse.paho.mqttv5.common.packet.MqttProperties;
 import org.jspecify.annotations.Nullable;
 
-/** Builds and publishes answers on a thread of its own, a few at a time, so that grants never queue behind many. */
+/** Builds and publishes answers on a thread of its own, one at a time, so that a grant never waits behind more than one. */
 final class AnswerPublisher implements MessageRouter.Answerer {
     private static final int MAX_QUEUED = 8192;
     private static final int MAX_QUEUED_BYTES = 16 << 20;
-    private static final int MAX_UNWRITTEN = 16;
-    private static final long EXPIRY_SECONDS = 10;
+    private static final int EXPIRY_SECONDS = 10;
+    private static final long PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(1);
 
     @SuppressWarnings("ArrayRecordComponent") // Never compared.
     private record Job(
@@ -36,8 +35,6 @@ final class AnswerPublisher implements MessageRouter.Answerer {
     private final AtomicInteger unsent = new AtomicInteger();
     private final MqttLink link;
     private final Meters meters;
-    private @Nullable MqttSession session;
-    private Semaphore room = new Semaphore(MAX_UNWRITTEN);
 
     AnswerPublisher(MqttLink link, Meters meters) {
         this.link = link;
@@ -66,9 +63,9 @@ final class AnswerPublisher implements MessageRouter.Answerer {
                 Job job = queue.take();
                 queuedBytes.addAndGet(-job.bytes());
                 // The daemon that runs the cell gives the answer.
-                if (link.standby()) {
+                if (link.standby() || publish(job)) {
                     unsent.decrementAndGet();
-                } else if (!publish(job)) {
+                } else {
                     dropped(job);
                 }
             }
@@ -77,38 +74,14 @@ final class AnswerPublisher implements MessageRouter.Answerer {
         }
     }
 
-    @SuppressWarnings("ReferenceEquality") // Each session has its own allowance.
-    private boolean publish(Job job) throws InterruptedException {
-        MqttSession current = link.session();
-        if (current != session) {
-            session = current;
-            room = new Semaphore(MAX_UNWRITTEN);
-        }
-        Semaphore allowance = room;
-
-        long patience = job.queuedNanos + TimeUnit.SECONDS.toNanos(1) - System.nanoTime();
-        if (current == null || patience < 0 || !allowance.tryAcquire(patience, TimeUnit.NANOSECONDS)) {
+    private boolean publish(Job job) {
+        MqttSession session = link.session();
+        long waitedNanos = System.nanoTime() - job.queuedNanos;
+        if (session == null || waitedNanos > PATIENCE_NANOS) {
             return false;
         }
-        MqttProperties properties = new MqttProperties();
-        properties.setCorrelationData(job.correlation);
-        properties.setMessageExpiryInterval(EXPIRY_SECONDS);
-        MqttMessage message = new MqttMessage(
-                job.served
-                        .after(System.nanoTime() - job.queuedNanos)
-                        .answer(job.id)
-                        .toBytes(),
-                0,
-                false,
-                properties);
-        boolean sent = current.publish(job.topic, message, new PublishListener(refused -> {
-            allowance.release();
-            unsent.decrementAndGet();
-        }));
-        if (!sent) {
-            allowance.release();
-        }
-        return sent;
+        byte[] payload = job.served.after(waitedNanos).answer(job.id).toBytes();
+        return session.publishAndWait(new Message(job.topic, payload, false, null, job.correlation, EXPIRY_SECONDS));
     }
 
     private void dropped(Job job) {
@@ -116,6 +89,7 @@ final class AnswerPublisher implements MessageRouter.Answerer {
         meters.reject(
                 Rejection.ANSWER_DROPPED,
                 job.topic,
-                () -> "the broker did not take the answer: it is away, too slow, or allows no packet so large");
+                () ->
+                        "the broker did not take the answer: it is away, too slow, denies the topic, or allows no packet so large");
     }
 }

@@ -5,6 +5,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.whittled.daemon.config.MqttConfig;
 import io.whittled.daemon.device.DeviceBinding;
 import io.whittled.daemon.input.ErrorText;
+import io.whittled.daemon.link.mqtt.client.Loss;
+import io.whittled.daemon.link.mqtt.client.Message;
+import io.whittled.daemon.link.mqtt.client.MqttSession;
 import io.whittled.daemon.link.mqtt.routing.IncomingMessage;
 import io.whittled.daemon.link.mqtt.routing.RouteCache;
 import io.whittled.daemon.slot.DeviceState;
@@ -17,23 +20,22 @@ import io.whittled.protocol.Grant;
 import io.whittled.protocol.Presence;
 import io.whittled.protocol.Topics;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.CountDownLatch;
-import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import org.eclipse.paho.mqttv5.common.MqttMessage;
-import org.eclipse.paho.mqttv5.common.packet.MqttProperties;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** A session as the daemon uses it: subscribed, proven by heartbeats, and announced on the status topic. */
-final class CellConnection implements MqttSession.Receiver {
+final class CellConnection implements MqttSession.Listener {
     private static final Logger LOG = LoggerFactory.getLogger(CellConnection.class);
     private static final Pattern HEARTBEAT = Pattern.compile("(\\w{1,64}) (granting|waiting) (-?\\d{1,18})");
 
@@ -43,11 +45,19 @@ final class CellConnection implements MqttSession.Receiver {
     /** How often what the ACL has denied is tried again. */
     private static final long RETRY_NANOS = 1_000_000_000;
 
-    /** What lasts from one connection to the next. */
+    /**
+     * What lasts from one connection to the next.
+     *
+     * @param mayProbe false once the broker has ended a session over {@link AclProbes}
+     * @param filterStrikes how many sessions in a row it has ended over each optional filter
+     */
     record Context(
             Topics topics,
             String instance,
             LeaderElection election,
+            DeniedTopics denied,
+            AtomicBoolean mayProbe,
+            Map<String, Integer> filterStrikes,
             SlotClock clock,
             Meters meters,
             Consumer<IncomingMessage> router,
@@ -57,7 +67,7 @@ final class CellConnection implements MqttSession.Receiver {
     private final String heartbeatTopic;
     private final String statusTopic;
     private final ThrottledLog bugs = new ThrottledLog(LOG);
-    private final Set<String> deniedTopics = ConcurrentHashMap.newKeySet();
+    private final StatusPublisher status;
     private final MqttSession session;
     private final Subscriptions subscriptions;
     private final HeartbeatMonitor heartbeats;
@@ -66,7 +76,8 @@ final class CellConnection implements MqttSession.Receiver {
 
     private volatile boolean listening;
     private volatile boolean beatNow = true;
-    private volatile boolean announce = true;
+    private volatile boolean beatDenied;
+    private volatile boolean dotsRestored;
     private boolean checkBeat = true;
     private long retryNanos;
 
@@ -75,9 +86,9 @@ final class CellConnection implements MqttSession.Receiver {
         statusTopic = context.topics.status();
         heartbeatTopic = statusTopic.substring(0, statusTopic.lastIndexOf('/')) + "/heartbeat";
         String clientId = Objects.requireNonNullElse(config.clientId(), "whittled" + context.instance);
-        session = MqttSession.open(config, clientId, statusTopic, this);
-        session.startGrants();
-        subscriptions = new Subscriptions(session, context.topics, heartbeatTopic, context.clock::now);
+        session = MqttSession.open(config, clientId, StatusPublisher.offline(statusTopic), this);
+        status = new StatusPublisher(session, statusTopic);
+        subscriptions = new Subscriptions(session, context, heartbeatTopic);
         connectedNanos = context.clock.now();
         heartbeats = new HeartbeatMonitor(context.clock.now(), context.clock.slotNanos());
         probes = new AclProbes(context.topics);
@@ -101,45 +112,120 @@ final class CellConnection implements MqttSession.Receiver {
      */
     @Nullable
     String tend(RouteCache routeCache) throws IOException, InterruptedException {
-        String lost = session.failure();
-        lost = lost != null ? lost : heartbeats.verdict(context.clock.now());
+        String lost = lost();
         if (lost != null) {
-            throw new IOException(heartbeats.everEchoed() ? lost : Objects.requireNonNullElse(denied(), lost));
+            throw new IOException(lost);
         }
-        if (subscriptions.update(routeCache)) {
+        if (subscriptions.update(routeCache, heartbeats.provenNanos())) {
             beatNow = true;
         }
         long now = context.clock.now();
-        if (now - retryNanos >= 0) {
-            retryNanos = now + RETRY_NANOS;
-            probes.send(session);
-            subscriptions.retryRefused();
-            announce = announce || deniedTopics.contains(statusTopic);
-            checkBeat |= deniedTopics.contains(heartbeatTopic);
-        }
         boolean wasLeader = context.election.taken();
         if (heartbeats.everEchoed()) {
+            context.denied.proven(heartbeats.provenNanos());
             context.election.claim(now);
         }
-        if (beatNow || heartbeats.due(now) || wasLeader != context.election.taken()) {
-            beatNow = false;
-            heartbeats.sent(now);
-            byte[] beat =
-                    (context.instance + (context.election.taken() ? " granting " : " waiting ") + now).getBytes(UTF_8);
-            publishChecked(heartbeatTopic, new MqttMessage(beat, checkBeat ? 1 : 0, false, new MqttProperties()));
-            checkBeat = false;
+        if (now - retryNanos >= 0) {
+            retryNanos = now + RETRY_NANOS;
+            if (session.limits().reportsDenials() && context.mayProbe.get()) {
+                probes.send(session);
+            }
+            subscriptions.retryRefused();
+            checkBeat |= beatDenied;
         }
-        if (context.election.taken() && announce) {
-            announce = false;
-            publishChecked(statusTopic, new MqttMessage(Presence.ONLINE.toBytes(), 1, true, new MqttProperties()));
+        if (beatNow || heartbeats.due(now) || context.denied.hasTrial() || wasLeader != context.election.taken()) {
+            beat(now);
         }
+        if (context.election.taken()) {
+            status.announce(now);
+            if (status.isAnnounced()) {
+                subscriptions.checkRetained(now);
+            }
+        }
+        return problem(now);
+    }
+
+    /** What the broker cannot do, though the daemon is ready without it, each with its remedy. */
+    List<String> caveats() {
+        List<String> caveats = new ArrayList<>(0);
+        String retained = subscriptions.retained.caveat(heartbeats.provenNanos());
+        if (retained != null) {
+            caveats.add(retained);
+        }
+        if (dotsRestored) {
+            caveats.add(
+                    "the broker turns each . in a topic into /, so a device with a dot in its name may not recognise"
+                            + " its requests; rename such devices");
+        }
+        return caveats;
+    }
+
+    /**
+     * Works out what the end of the connection shows about the broker's ACL.
+     *
+     * @return a better account of it than {@code cause}, if there is one
+     */
+    String review(String cause) {
+        Loss loss = session.loss();
+        boolean denial = loss != null && mayBeDenial();
+        Set<String> topics = context.denied.lost(denial, heartbeats.roundTripNanos());
+        if (probes.isAmong(topics)) {
+            context.mayProbe.set(false);
+            context.denied.blame(Set.of(), Loss.Kind.OTHER, context.clock.now());
+            return "the broker ended the session, perhaps over the empty messages that test its ACL, so they are left out";
+        }
+        context.denied.blame(topics, loss == null ? Loss.Kind.OTHER : loss.kind(), context.clock.now());
+        if (denial && !heartbeats.everEchoed() && !checkBeat) {
+            return "the broker ends the session when the daemon publishes on " + ErrorText.quote(heartbeatTopic)
+                    + "; check its ACL";
+        }
+        return Objects.requireNonNullElse(denial ? context.denied.problem() : null, cause);
+    }
+
+    /** Whether the connection has ended as it would over something that the broker's ACL denies. */
+    boolean mayBeDenial() {
+        Loss loss = session.loss();
+        return loss != null
+                && (loss.kind() == Loss.Kind.DENIED
+                        || (loss.kind() == Loss.Kind.HUNG_UP
+                                && !session.limits().mqtt5()));
+    }
+
+    private @Nullable String lost() {
+        Loss loss = session.loss();
+        String lost = loss != null ? loss.cause() : heartbeats.verdict(context.clock.now());
+        return lost != null && beatDenied && !heartbeats.everEchoed() ? beatDenial() : lost;
+    }
+
+    /** Only at QoS 1 does the broker say whether it took a message, so the first is sent that way. */
+    @SuppressWarnings("FutureReturnValueIgnored") // A lost connection shows elsewhere.
+    private void beat(long now) {
+        beatNow = false;
+        heartbeats.sent(now);
+        Message beat = Message.of(
+                heartbeatTopic,
+                (context.instance + (context.election.taken() ? " granting " : " waiting ") + now).getBytes(UTF_8));
+        if (checkBeat && session.limits().reportsDenials()) {
+            session.publishAcknowledged(beat).thenAccept(taken -> beatDenied = !taken);
+        } else {
+            session.publish(beat);
+        }
+        checkBeat = false;
+    }
+
+    private @Nullable String problem(long now) {
         if (context.election.contested()) {
             return "another daemon is already running the cell " + ErrorText.quote(context.topics.cell())
                     + "; this one grants nothing until that one stops";
         }
-        String problem = subscriptions.problem(now);
-        problem = problem != null ? problem : denied();
+        String problem = context.denied.problem();
+        problem = problem != null ? problem : subscriptions.problem(now);
+        problem = problem != null ? problem : beatDenied ? beatDenial() : status.problem();
         return problem != null ? problem : probes.problem();
+    }
+
+    private String beatDenial() {
+        return "the broker denies publishing on " + ErrorText.quote(heartbeatTopic) + "; check its ACL";
     }
 
     boolean isOpen(long nowNanos) {
@@ -147,7 +233,7 @@ final class CellConnection implements MqttSession.Receiver {
     }
 
     boolean isLive(long nowNanos) {
-        return context.election.taken() && session.failure() == null && heartbeats.lively(nowNanos);
+        return context.election.taken() && session.loss() == null && heartbeats.lively(nowNanos);
     }
 
     boolean send(Member member, Grant grant, RouteCache routeCache) {
@@ -163,8 +249,12 @@ final class CellConnection implements MqttSession.Receiver {
         if (device != null) {
             device.asking(payload);
         }
-        if (session.failure() != null || !session.fits(topic, payload.length)) {
+        if (session.loss() != null || !session.fits(topic, payload.length)) {
             return false;
+        }
+        // A grant that is held back counts as sent and missed. Otherwise its node would take the channel in every slot.
+        if (!permits(topic)) {
+            return true;
         }
         subscriptions.echoes.sent(topic, context.clock.now());
         // In whole seconds, and a broker may round the time down, so 1 could expire on the spot.
@@ -175,11 +265,7 @@ final class CellConnection implements MqttSession.Receiver {
     /** Says {@code offline}, if this daemon had said {@code online}, and disconnects. */
     void leave() throws InterruptedException {
         listening = false;
-        CountDownLatch acknowledged = new CountDownLatch(1);
-        MqttMessage offline = new MqttMessage(Presence.OFFLINE.toBytes(), 1, true, new MqttProperties());
-        if (!context.election.taken()
-                || (session.publish(statusTopic, offline, new PublishListener(refused -> acknowledged.countDown()))
-                        && acknowledged.await(300, TimeUnit.MILLISECONDS))) {
+        if (!context.election.taken() || status.withdraw()) {
             session.close();
         }
         abort();
@@ -190,28 +276,18 @@ final class CellConnection implements MqttSession.Receiver {
         session.abort();
     }
 
-    /** Only at QoS 1 does the broker say whether it took a message. */
-    private void publishChecked(String topic, MqttMessage message) {
-        session.publish(
-                topic,
-                message,
-                message.getQos() == 0
-                        ? null
-                        : new PublishListener(refused -> {
-                            if (refused) {
-                                deniedTopics.add(topic);
-                            } else {
-                                deniedTopics.remove(topic);
-                            }
-                        }));
+    @Override
+    public boolean permits(String topic) {
+        return topic.equals(heartbeatTopic) || context.denied.permits(topic, context.clock.now());
     }
 
-    private @Nullable String denied() {
-        return deniedTopics.stream()
-                .sorted()
-                .findFirst()
-                .map(topic -> "the broker denies publishing on " + ErrorText.quote(topic) + "; check its ACL")
-                .orElse(null);
+    @Override
+    public void tooLarge(String topic, int bytes) {
+        context.meters.reject(
+                Rejection.OVERSIZED,
+                topic,
+                () -> "it has " + bytes + " bytes, and no message of over " + MqttSession.MAX_PACKET_BYTES
+                        + " is read");
     }
 
     @Override
@@ -227,12 +303,16 @@ final class CellConnection implements MqttSession.Receiver {
     }
 
     @Override
-    public void receive(String topic, MqttMessage message) {
+    public void receive(Message message) {
         if (!listening) {
             return;
         }
         long now = context.clock.now();
         heartbeats.heard(now);
+        String topic = subscriptions.restoreDots(message.topic());
+        if (!dotsRestored && !topic.equals(message.topic())) {
+            dotsRestored = true;
+        }
         subscriptions.echoes.heard(topic);
         try {
             if (topic.equals(heartbeatTopic)) {
@@ -240,15 +320,14 @@ final class CellConnection implements MqttSession.Receiver {
             } else if (topic.equals(statusTopic)) {
                 status(message);
             } else if (topic.equals(Subscriptions.VERSION_TOPIC)) {
-                subscriptions.brokerVersion(message.getPayload());
+                subscriptions.brokerVersion(message.payload());
             } else if (!probes.heard(topic)) {
-                MqttProperties properties = message.getProperties();
                 context.router.accept(new IncomingMessage(
                         topic,
-                        message.getPayload(),
+                        message.payload(),
                         retain(message),
-                        properties == null ? null : properties.getResponseTopic(),
-                        properties == null ? null : properties.getCorrelationData(),
+                        message.responseTopic(),
+                        message.correlation(),
                         now,
                         heartbeats.backlogNanos(now),
                         connectedNanos));
@@ -259,8 +338,8 @@ final class CellConnection implements MqttSession.Receiver {
         }
     }
 
-    private IncomingMessage.Retain retain(MqttMessage message) {
-        if (!message.isRetained()) {
+    private IncomingMessage.Retain retain(Message message) {
+        if (!message.retained()) {
             return IncomingMessage.Retain.NONE;
         }
         return subscriptions.storedMessagesHaveCome(heartbeats.provenNanos())
@@ -268,10 +347,10 @@ final class CellConnection implements MqttSession.Receiver {
                 : IncomingMessage.Retain.STORED;
     }
 
-    private void heartbeat(MqttMessage message, long now) {
-        Matcher beat = HEARTBEAT.matcher(
-                new String(message.getPayload(), 0, Math.min(128, message.getPayload().length), UTF_8));
-        if (message.isRetained() || !beat.matches()) {
+    private void heartbeat(Message message, long now) {
+        Matcher beat =
+                HEARTBEAT.matcher(new String(message.payload(), 0, Math.min(128, message.payload().length), UTF_8));
+        if (message.retained() || !beat.matches()) {
             return;
         }
         if (beat.group(1).equals(context.instance)) {
@@ -286,12 +365,12 @@ final class CellConnection implements MqttSession.Receiver {
         }
     }
 
-    /** The will of an old connection, or of a second daemon, may say {@code offline} while this one is running. */
-    private void status(MqttMessage message) {
-        boolean online = Arrays.equals(message.getPayload(), Presence.ONLINE.toBytes());
+    private void status(Message message) {
+        boolean online = Arrays.equals(message.payload(), Presence.ONLINE.toBytes());
         context.election.status(online);
-        if (!online) {
-            announce = true;
+        status.heard(online, message.retained());
+        if (message.retained()) {
+            subscriptions.retained.replayed();
         }
     }
 }

@@ -2,6 +2,7 @@ package io.whittled.daemon.link.mqtt;
 
 import io.whittled.daemon.config.MqttConfig;
 import io.whittled.daemon.link.Link;
+import io.whittled.daemon.link.mqtt.client.MqttSession;
 import io.whittled.daemon.link.mqtt.routing.IncomingMessage;
 import io.whittled.daemon.link.mqtt.routing.MessageRouter;
 import io.whittled.daemon.link.mqtt.routing.RouteCache;
@@ -13,8 +14,10 @@ import io.whittled.protocol.Grant;
 import io.whittled.protocol.Topics;
 import java.io.IOException;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
@@ -28,6 +31,17 @@ public final class MqttLink implements Link {
     private static final Logger LOG = LoggerFactory.getLogger(MqttLink.class);
     private static final long TEND_NANOS = 50_000_000;
     private static final long RETRY_NANOS = 500_000_000;
+
+    /** A broker that ends so many sessions in a row, each within so long, is denying something, and is given a rest. */
+    private static final int MAX_CUT_SHORT = 8;
+
+    private static final long SHORT_NANOS = 2_000_000_000;
+    private static final long REST_NANOS = 5_000_000_000L;
+
+    private static final String ONLY_3_1_1 =
+            "the broker speaks only MQTT 3.1.1, which has no response topics and no expiry,"
+                    + " so a query must name its consumer in \"from\"; use a broker of MQTT 5, or set mqtt.version to 3.1.1";
+
     private static final long REPEAT_NANOS = TimeUnit.MINUTES.toNanos(10);
 
     private final CellParts cell;
@@ -39,11 +53,16 @@ public final class MqttLink implements Link {
     private final String instance = Long.toString(System.currentTimeMillis(), 36)
             + Integer.toString(new java.security.SecureRandom().nextInt(1 << 30), 36);
     private final LeaderElection election = new LeaderElection(instance);
+    private final DeniedTopics denied = new DeniedTopics();
+    private final Map<String, Integer> filterStrikes = new HashMap<>();
     private final AtomicLong connects;
     private final Map<String, Long> logged = new HashMap<>();
     private volatile @Nullable CellConnection connection;
     private volatile @Nullable String problem = "connecting to the broker";
+    private volatile List<String> caveats = List.of();
     private volatile long provenNanos;
+    private int cutShort;
+    private int alignments;
 
     /** Makes a link. {@code config} is asked at each attempt, so that a reload can bring new credentials. */
     public MqttLink(CellParts cell, Supplier<MqttConfig> config) {
@@ -81,6 +100,9 @@ public final class MqttLink implements Link {
                 new Topics(cell.config().cell()),
                 instance,
                 election,
+                denied,
+                new AtomicBoolean(true),
+                filterStrikes,
                 clock,
                 meters,
                 router,
@@ -89,7 +111,8 @@ public final class MqttLink implements Link {
             while (true) {
                 long began = clock.now();
                 attempt(context, config.get());
-                TimeUnit.NANOSECONDS.sleep(Math.max(1, began + RETRY_NANOS - clock.now()));
+                long pause = cutShort > MAX_CUT_SHORT ? REST_NANOS : RETRY_NANOS;
+                TimeUnit.NANOSECONDS.sleep(Math.max(1, began + pause - clock.now()));
             }
         } catch (InterruptedException stopping) {
             problem = "stopping";
@@ -113,6 +136,11 @@ public final class MqttLink implements Link {
         return known == null && (current == null || !current.isLive(clock.now()))
                 ? "the broker is not answering"
                 : known;
+    }
+
+    @Override
+    public List<String> caveats() {
+        return caveats;
     }
 
     @Override
@@ -155,15 +183,18 @@ public final class MqttLink implements Link {
 
     private void attempt(CellConnection.Context context, MqttConfig mqtt) throws InterruptedException {
         CellConnection current = null;
+        long began = clock.now();
         try {
             current = new CellConnection(context, mqtt);
             connection = current;
             connects.incrementAndGet();
             serve(current, mqtt);
         } catch (IOException e) {
+            String cause = String.valueOf(e.getMessage());
             boolean worked = current != null && current.heartbeats().everEchoed();
-            report((worked ? "lost the broker at " : "cannot use the broker at ") + mqtt.url() + ": " + e.getMessage()
-                    + "; retrying");
+            report((worked ? "lost the broker at " : "cannot use the broker at ") + mqtt.url() + ": "
+                    + (current == null ? cause : current.review(cause)) + "; retrying");
+            cutShort = current != null && current.mayBeDenial() && clock.now() - began < SHORT_NANOS ? cutShort + 1 : 0;
         } catch (InterruptedException stopping) {
             connection = null;
             if (current != null) {
@@ -179,16 +210,25 @@ public final class MqttLink implements Link {
     }
 
     private void serve(CellConnection current, MqttConfig mqtt) throws IOException, InterruptedException {
-
         while (!Thread.interrupted()) {
+            // A reload is the operator's word that the broker's ACL may have been mended.
+            if (routes.alignments() != alignments) {
+                alignments = routes.alignments();
+                denied.pardon();
+                filterStrikes.clear();
+            }
             String obstacle = current.tend(routes);
             if (obstacle != null) {
                 report(obstacle);
             } else if (election.taken() && problem != null) {
                 problem = null;
                 logged.clear();
-                LOG.info("connected to {}, and granting", mqtt.url());
+                LOG.info(
+                        "connected to {} with MQTT {}, and granting",
+                        mqtt.url(),
+                        current.session().limits().version());
             }
+            noteCaveats(current, mqtt);
             if (current.heartbeats().everEchoed()) {
                 provenNanos = current.heartbeats().provenNanos();
             }
@@ -196,6 +236,18 @@ public final class MqttLink implements Link {
             LockSupport.parkNanos(clock.slotNanos() > TEND_NANOS && problem == null ? 2 * TEND_NANOS : TEND_NANOS);
         }
         throw new InterruptedException();
+    }
+
+    private void noteCaveats(CellConnection current, MqttConfig mqtt) {
+        List<String> found = current.caveats();
+        if (mqtt.version() == MqttConfig.Version.AUTO
+                && !current.session().limits().mqtt5()) {
+            found.add(0, ONLY_3_1_1);
+        }
+        if (!found.equals(caveats)) {
+            found.stream().filter(line -> !caveats.contains(line)).forEach(line -> LOG.warn("{}", line));
+            caveats = found;
+        }
     }
 
     /** Each distinct cause is logged once, and again every ten minutes while it lasts. */

@@ -5,6 +5,8 @@ import static java.util.Objects.requireNonNull;
 
 import io.whittled.daemon.device.TasmotaDiscovery;
 import io.whittled.daemon.input.ErrorText;
+import io.whittled.daemon.link.mqtt.client.Loss;
+import io.whittled.daemon.link.mqtt.client.MqttSession;
 import io.whittled.daemon.link.mqtt.routing.DeviceRoutes;
 import io.whittled.daemon.link.mqtt.routing.ReplayDetector;
 import io.whittled.daemon.link.mqtt.routing.RouteCache;
@@ -12,7 +14,7 @@ import io.whittled.daemon.slot.Member;
 import io.whittled.daemon.slot.Notes;
 import io.whittled.protocol.Topics;
 import java.io.IOException;
-import java.util.Comparator;
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -20,17 +22,23 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.LongSupplier;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Keeps one session subscribed to what the roster needs. Only the link's own thread calls it, unless a method says otherwise. */
-final class Subscriptions {
+final class Subscriptions implements RetainedCheck.Subscriber {
     /** Mosquitto keeps its name here. */
     static final String VERSION_TOPIC = "$SYS/broker/version";
 
     private static final DeviceRoutes.Filter REQUIRED = new DeviceRoutes.Filter(false, false);
     private static final DeviceRoutes.Filter OPTIONAL = new DeviceRoutes.Filter(true, false);
 
+    /** One loss may be chance. */
+    private static final int STRIKES = 2;
+
     final GrantEchoCheck echoes;
+    final RetainedCheck retained;
+    private final Map<String, Integer> filterStrikes;
     private final MqttSession session;
     private final Topics topics;
     private final String heartbeatTopic;
@@ -42,26 +50,34 @@ final class Subscriptions {
     private volatile boolean mosquitto;
     private volatile long settledNanos = Long.MAX_VALUE;
     private boolean retainAsPublished;
+    private volatile DottedTopics dots;
+    private boolean dottedIds;
     private int aligned;
     private boolean retry;
 
-    Subscriptions(MqttSession session, Topics topics, String heartbeatTopic, LongSupplier clock) {
+    Subscriptions(MqttSession session, CellConnection.Context context, String heartbeatTopic) {
         this.session = session;
-        this.topics = topics;
         this.heartbeatTopic = heartbeatTopic;
-        this.clock = clock;
+        topics = context.topics();
+        clock = context.clock()::now;
+        filterStrikes = context.filterStrikes();
+        dots = new DottedTopics(topics, Set.of());
+        retained = new RetainedCheck(topics, this);
         echoes = new GrantEchoCheck(topics);
     }
 
     /** Subscribes and unsubscribes as needed, and says whether it has subscribed to anything. */
     @SuppressWarnings("ReferenceEquality") // New routes are made whenever they change.
-    boolean update(RouteCache routeCache) throws IOException, InterruptedException {
+    boolean update(RouteCache routeCache, long provenNanos) throws IOException, InterruptedException {
         int alignments = routeCache.alignments();
         DeviceRoutes current = routeCache.current();
         DeviceRoutes earlier = routes;
-        if (current == earlier && alignments == aligned && !echoes.hasNews() && !retry) {
+        // That is the mark of RabbitMQ, which also splits ids at their dots.
+        boolean splitsIds = retained.wildcardIgnored(provenNanos);
+        if (current == earlier && alignments == aligned && !echoes.hasNews() && !retry && splitsIds == dottedIds) {
             return false;
         }
+        dottedIds = splitsIds;
         if (earlier == null) {
             identifyBroker();
         }
@@ -81,6 +97,28 @@ final class Subscriptions {
         current.filters().keySet().forEach(filter -> noteRefusal(current, filter));
         routes = current;
         return any;
+    }
+
+    /** Call it once the broker has the status. Mosquitto needs no check, if it keeps retained messages at all. */
+    void checkRetained(long nowNanos) throws IOException, InterruptedException {
+        if (!mosquitto || !session.limits().retains()) {
+            retained.advance(nowNanos);
+        }
+    }
+
+    @Override
+    public boolean subscribe(String filter) throws IOException, InterruptedException {
+        return subscribeOptional(List.of(filter), each -> false).isEmpty();
+    }
+
+    @Override
+    public void unsubscribe(List<String> filters) {
+        session.unsubscribe(filters);
+    }
+
+    /** The topic as it was published. Safe on any thread. */
+    String restoreDots(String topic) {
+        return dots.restore(topic);
     }
 
     /** The routes whose subscriptions the broker has answered. Safe on any thread. */
@@ -122,10 +160,13 @@ final class Subscriptions {
      * Elsewhere a stored message that came late would pass for a live one. By the second SUBACK the version has come.
      */
     private void identifyBroker() throws IOException, InterruptedException {
-        if (session.subscribe(List.of(VERSION_TOPIC)).isEmpty()) {
-            session.subscribe(List.of(ReplayDetector.BRIDGE_FILTER));
+        if (!session.limits().wildcards()) {
+            throw new IOException("the broker allows no wildcard in a subscription; allow them, or use another broker");
         }
-        retainAsPublished = mosquitto;
+        if (subscribe(VERSION_TOPIC)) {
+            subscribe(ReplayDetector.BRIDGE_FILTER);
+        }
+        retainAsPublished = mosquitto && session.limits().mqtt5();
     }
 
     private boolean align(DeviceRoutes current) throws IOException, InterruptedException {
@@ -134,23 +175,26 @@ final class Subscriptions {
                 .filter(filter -> !wanted.containsKey(filter))
                 .toList());
         subscribed.retainAll(wanted.keySet());
-        // What is needed goes first, in case the broker has room for only so many.
-        List<String> missing = wanted.keySet().stream()
-                .filter(subscribed::add)
-                .sorted(Comparator.comparing(
-                        filter -> requireNonNull(wanted.get(filter)).optional()))
-                .toList();
+        dots = new DottedTopics(topics, wanted.keySet());
+        List<String> missing = wanted.keySet().stream().filter(subscribed::add).toList();
         if (missing.isEmpty()) {
             return false;
         }
         settledNanos = Long.MAX_VALUE;
+        Predicate<String> asPublished =
+                each -> retainAsPublished && requireNonNull(wanted.get(each)).readings();
+        Predicate<String> optional = each -> requireNonNull(wanted.get(each)).optional();
+        // What is needed goes first, in case the broker has room for only so many.
+        refused.addAll(
+                subscribeAndSurvive(missing.stream().filter(optional.negate()).toList(), asPublished));
         boolean coverLost = false;
-        for (String filter : session.subscribe(
-                missing,
-                each -> retainAsPublished && requireNonNull(wanted.get(each)).readings())) {
-            if (!requireNonNull(wanted.get(filter)).optional()) {
-                refused.add(filter);
-            } else {
+        // The daemon's own checks go apart from the devices' filters, so that the denial of one kind spares the other.
+        Set<String> ofDevices = current.filters().keySet();
+        for (boolean devices : List.of(true, false)) {
+            List<String> kind = missing.stream()
+                    .filter(optional.and(each -> ofDevices.contains(each) == devices))
+                    .toList();
+            for (String filter : subscribeOptional(kind, asPublished)) {
                 subscribed.remove(filter);
                 declined.add(filter);
                 echoes.cannotListen(filter);
@@ -164,6 +208,52 @@ final class Subscriptions {
         return true;
     }
 
+    /** Returns the filters that were refused, and those that are left out because they cost the connection. */
+    private List<String> subscribeOptional(List<String> filters, Predicate<String> asPublished)
+            throws IOException, InterruptedException {
+        Predicate<String> costly = filter -> filterStrikes.getOrDefault(filter, 0) >= STRIKES;
+        List<String> tried = filters.stream().filter(costly.negate()).toList();
+        List<String> without = new ArrayList<>(filters.stream().filter(costly).toList());
+        try {
+            without.addAll(subscribeAndSurvive(tried, asPublished));
+            tried.forEach(filterStrikes::remove);
+            return without;
+        } catch (IOException e) {
+            if (endedByBroker()) {
+                tried.forEach(filter -> filterStrikes.merge(filter, 1, Integer::sum));
+            }
+            throw e;
+        }
+    }
+
+    /** Returns the filters that were refused. Some brokers also hang up over one, before or after they answer. */
+    private List<String> subscribeAndSurvive(List<String> filters, Predicate<String> asPublished)
+            throws IOException, InterruptedException {
+        List<String> denied = new ArrayList<>();
+        try {
+            session.subscribe(filters, asPublished, denied::add);
+            if (!denied.isEmpty()) {
+                session.subscribe(List.of(heartbeatTopic));
+            }
+            return denied;
+        } catch (IOException e) {
+            if (!endedByBroker()) {
+                throw e;
+            }
+            throw new IOException(
+                    "the broker ended the session when the daemon subscribed to "
+                            + ErrorText.quote(denied.isEmpty() ? filters.get(0) : denied.get(0))
+                            + (denied.isEmpty() && filters.size() > 1 ? " and " + (filters.size() - 1) + " more" : "")
+                            + "; check its ACL",
+                    e);
+        }
+    }
+
+    private boolean endedByBroker() {
+        Loss loss = session.loss();
+        return loss != null && loss.kind() != Loss.Kind.OTHER;
+    }
+
     private Map<String, DeviceRoutes.Filter> wanted(DeviceRoutes current) {
         Map<String, DeviceRoutes.Filter> wanted = new LinkedHashMap<>();
         List.of(topics.status(), heartbeatTopic, topics.filter(Topics.Kind.PRESENCE), topics.filter(Topics.Kind.QUERY))
@@ -171,6 +261,9 @@ final class Subscriptions {
         wanted.put(topics.filter(Topics.Kind.UPDATE), new DeviceRoutes.Filter(false, true));
         echoes.filtersOnTrial(current.sampleRequestTopics(), declined)
                 .forEach(filter -> wanted.putIfAbsent(filter, OPTIONAL));
+        if (dottedIds) {
+            DottedTopics.idFilters(topics).forEach(filter -> wanted.put(filter, OPTIONAL));
+        }
         wanted.putAll(current.filters());
         wanted.keySet()
                 .removeIf(filter -> declined.contains(filter)

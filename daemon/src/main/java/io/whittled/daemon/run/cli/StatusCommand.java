@@ -6,7 +6,9 @@ import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.MappingIterator;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import io.whittled.daemon.config.Endpoint;
 import io.whittled.daemon.config.Login;
+import io.whittled.daemon.config.Tls;
 import io.whittled.daemon.input.BadInputException;
 import io.whittled.daemon.input.ErrorText;
 import java.io.IOException;
@@ -22,6 +24,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
 import java.util.stream.Collectors;
 import javax.net.ssl.HttpsURLConnection;
 import javax.net.ssl.SSLHandshakeException;
@@ -78,9 +81,11 @@ final class StatusCommand extends Subcommand {
             URI uri =
                     new URI((url.contains("://") ? url : "http://" + url).replaceFirst("/*$", "") + "/api/v1/" + route);
             FlagChecks.require(
+                    // URI finds no host in a name with an underscore, as containers often have.
                     String.valueOf(uri.getScheme()).matches("https?")
-                            && uri.getHost() != null
-                            && uri.getPort() <= 65535,
+                            && Endpoint.parse(Objects.requireNonNullElse(uri.getRawAuthority(), ""), 80)
+                                    .isPresent()
+                            && !uri.getRawAuthority().startsWith(":"),
                     "--url",
                     url,
                     "like http://127.0.0.1:8642");
@@ -103,6 +108,9 @@ final class StatusCommand extends Subcommand {
         }
         if (connection instanceof HttpsURLConnection secure) {
             secure.setSSLSocketFactory(login.tls().context().getSocketFactory());
+            if (connection.getURL().getHost().contains("_")) {
+                secure.setHostnameVerifier(Tls::isFor);
+            }
         }
         return connection;
     }

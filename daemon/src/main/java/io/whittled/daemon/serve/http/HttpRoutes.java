@@ -10,6 +10,7 @@ import io.whittled.daemon.slot.Member;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
@@ -101,8 +102,9 @@ final class HttpRoutes {
         }
         return switch (path) {
             case "/" -> resource("index.html", "html").now();
-            case "/-/healthy" -> health(null).now();
-            case "/-/ready" -> health(sources.problem().get()).now();
+            case "/-/healthy" -> health(null, List.of()).now();
+            case "/-/ready" ->
+                health(sources.problem().get(), sources.caveats().get()).now();
             case "/metrics" -> scrapes.metrics();
             case "/sd" -> scrapes.targets(call.host().get());
             case "/probe" ->
@@ -122,10 +124,11 @@ final class HttpRoutes {
         };
     }
 
-    private HttpReply health(@Nullable String problem) {
+    private HttpReply health(@Nullable String problem, List<String> caveats) {
         String why = sources.cell().loop().healthy() ? problem : "the slot loop has stalled";
         return why == null
-                ? HttpReply.text(HttpResponseStatus.OK, "ok")
+                ? HttpReply.text(
+                        HttpResponseStatus.OK, caveats.stream().reduce("ok", (text, line) -> text + "\nnote: " + line))
                 : HttpReply.text(HttpResponseStatus.SERVICE_UNAVAILABLE, why);
     }
 

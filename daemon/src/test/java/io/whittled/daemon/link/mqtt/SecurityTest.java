@@ -228,7 +228,7 @@ class SecurityTest {
                     }
                 })
                 .start();
-        awaitRefusal(daemon("tcp", old.getLocalPort(), ""), "does not speak MQTT 5");
+        awaitRefusal(daemon("tcp", old.getLocalPort(), "version: 5"), "does not speak MQTT 5; set mqtt.version");
     }
 
     @Test

@@ -112,6 +112,7 @@ final class DeviceRouter {
         } else if (read == DeviceMessage.Ignored.EMPTY || verdict == ReplayDetector.Verdict.REPLAY) {
             gate.rejectAsNotLive(message);
         } else if (read instanceof DeviceMessage.Value value) {
+            member.heard(message.atNanos());
             update(member, device, value, message, verdict == ReplayDetector.Verdict.REPEAT);
         } else if (read instanceof DeviceMessage.Failure failure) {
             String said = failure.text().isEmpty() ? "" : ": " + Notes.cite(failure.text());

@@ -1,4 +1,4 @@
-package io.whittled.daemon.link.mqtt;
+package io.whittled.daemon.link.mqtt.client;
 
 import io.whittled.daemon.config.MqttConfig;
 import java.io.EOFException;
@@ -13,15 +13,19 @@ import java.security.cert.CertificateNotYetValidException;
 import java.util.Objects;
 import java.util.concurrent.TimeoutException;
 import javax.net.ssl.SSLException;
-import org.eclipse.paho.mqttv5.client.MqttClientException;
-import org.eclipse.paho.mqttv5.common.MqttException;
 import org.jspecify.annotations.Nullable;
 
 /** Names the cause of a failed connection in one line that says what to check. */
 final class FailureDiagnosis {
-    static final String NO_MQTT_5 =
-            "the broker does not speak MQTT 5, which whittled needs (Mosquitto has it from 1.6 on)";
+    static final String NO_MQTT_5 = "the broker does not speak MQTT 5; set mqtt.version to auto";
+    static final String OR_NO_MQTT_5 = "; or it does not speak MQTT 5, and mqtt.version must be auto";
+    static final String NOT_MQTT =
+            "what answers there does not speak MQTT, or wants TLS; check the scheme and the port in mqtt.url";
+    static final String MALFORMED = "the broker sent a malformed packet";
+    static final String TOO_SLOW = "the broker did not answer in time";
 
+    private static final int NOT_AUTHORIZED = 0x87;
+    private static final int TOPIC_NAME_INVALID = 0x90;
     private static final String CLOSED = "the broker closed the connection";
 
     private FailureDiagnosis() {}
@@ -29,12 +33,12 @@ final class FailureDiagnosis {
     /** A broker that hangs up at once gives no reason, so this adds the likely ones. */
     static String ofConnect(Throwable failure, MqttConfig config) {
         String cause = of(failure);
-        if (!cause.startsWith(CLOSED)) {
+        if (!isHangUp(cause)) {
             return cause;
         }
         return CLOSED
                 + (config.tls() == null
-                        ? " at once; it may want TLS (ssl:// in mqtt.url), or not speak MQTT 5"
+                        ? " at once; it may want TLS (ssl:// in mqtt.url), or have no room for another client"
                         : " at once; it may want a client certificate (mqtt.tls.cert_file), or not speak TLS on this port");
     }
 
@@ -50,29 +54,42 @@ final class FailureDiagnosis {
         return verdict != null ? verdict : Objects.requireNonNullElse(root.getMessage(), root.toString());
     }
 
-    /** The meaning of an MQTT 5 reason code, if it is one that an operator can act on. */
-    static @Nullable String reason(int code) {
+    static boolean isHangUp(String cause) {
+        return cause.startsWith(CLOSED);
+    }
+
+    static Loss ofLoss(Exception failure) {
+        String cause = failure instanceof RuntimeException ? "the MQTT client failed: " + failure : of(failure);
+        return new Loss(cause, isHangUp(cause) ? Loss.Kind.HUNG_UP : Loss.Kind.OTHER);
+    }
+
+    /** Once the login has been accepted, "not authorized" is about a topic. */
+    static Loss ofDisconnect(int code) {
+        return code == NOT_AUTHORIZED || code == TOPIC_NAME_INVALID
+                ? new Loss("the broker ended the session over a topic that it denies; check its ACL", Loss.Kind.DENIED)
+                : new Loss(code < Packet.REFUSED ? "the broker ended the session" : ofRefusal(code), Loss.Kind.OTHER);
+    }
+
+    /** The meaning of a reason code. Those below 0x80 are from a CONNACK of MQTT 3.1.1. */
+    static String ofRefusal(int code) {
         return switch (code) {
-            case 0x84 -> NO_MQTT_5;
-            case 0x85 -> "the broker refused the client id; set mqtt.client_id";
-            case 0x86, 0x87 ->
+            case 1, 0x84 -> "the broker does not speak MQTT 3.1.1; set mqtt.version to auto or 5";
+            case 2, 0x85 -> "the broker refused the client id; set mqtt.client_id";
+            case 3, 0x88, 0x89 -> "the broker is unavailable or busy; see its log";
+            case 4, 5, 0x86, NOT_AUTHORIZED ->
                 "the broker refused the login (not authorized); check mqtt.username, the password and any client certificate";
             case 0x8b -> "the broker is shutting down";
+            case 0x8d -> "the broker heard nothing from this client for too long";
             case 0x8e -> "another client took over the session; mqtt.client_id must differ between daemons";
-            case 0x95 -> "the broker found a packet too large";
-            case 0x9a -> "the broker does not keep retained messages, which the status topic needs";
-            default -> code >= 0x80 && code <= 0xff ? "the broker refused with MQTT reason code " + code : null;
+            case 0x95 -> "the broker found a packet too large; raise its limit on packet size";
+            case 0x96, 0x97 ->
+                "the broker's limit on this client's rate or quota was reached; raise it, or lower the budget";
+            default -> "the broker refused with MQTT reason code 0x" + Integer.toHexString(code) + "; see its log";
         };
     }
 
     private static @Nullable String verdict(Throwable cause) {
         String text = String.valueOf(cause.getMessage());
-        if (cause instanceof MqttException mqtt) {
-            int code = mqtt.getReasonCode();
-            return code == MqttClientException.REASON_CODE_CLIENT_TIMEOUT
-                    ? "the broker did not answer in time"
-                    : reason(code);
-        }
         if (cause instanceof CertificateExpiredException || cause instanceof CertificateNotYetValidException) {
             return "the broker's certificate "
                     + (cause instanceof CertificateExpiredException ? "has expired" : "is not valid yet") + " (" + text
@@ -97,7 +114,7 @@ final class FailureDiagnosis {
             return "the broker's host name is not known";
         }
         if (cause instanceof SocketTimeoutException || cause instanceof TimeoutException) {
-            return "the broker did not answer in time";
+            return TOO_SLOW;
         }
         return cause instanceof EOFException || cause instanceof SocketException
                 ? CLOSED + " (" + (cause instanceof EOFException ? "end of stream" : text) + ")"

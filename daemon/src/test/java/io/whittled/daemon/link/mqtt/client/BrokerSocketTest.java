@@ -1,4 +1,4 @@
-package io.whittled.daemon.link.mqtt;
+package io.whittled.daemon.link.mqtt.client;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -8,7 +8,6 @@ import io.whittled.daemon.config.MqttConfig;
 import io.whittled.daemon.rig.Rig;
 import io.whittled.daemon.rig.Tools;
 import java.io.IOException;
-import java.io.OutputStream;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
@@ -28,21 +27,16 @@ class BrokerSocketTest {
     @BeforeEach
     void connect() throws IOException {
         ServerSocket listener = rig.own(new ServerSocket(0, 1, InetAddress.getLoopbackAddress()));
-        socket = BrokerSocket.open(
-                MqttConfig.plain(new Endpoint("127.0.0.1", listener.getLocalPort()), null), (topic, message) -> {});
+        socket = BrokerSocket.open(MqttConfig.plain(new Endpoint("127.0.0.1", listener.getLocalPort()), null));
         rig.own(socket::abort);
         broker = rig.own(listener.accept());
         broker.setSoTimeout(60_000);
     }
 
     @Test
-    void noGrantComesBetweenThePiecesOfOneOfPahosPackets() throws IOException {
-        OutputStream paho = socket.getOutputStream();
-        paho.write(1);
+    void aWriteThatIsTakenDoesNotShowAsBlocked() throws IOException {
         socket.write(() -> new byte[] {9});
-        paho.write(2);
-        paho.flush();
-        assertThat(broker.getInputStream().readNBytes(3)).containsExactly(9, 1, 2);
+        assertThat(broker.getInputStream().read()).isEqualTo(9);
         assertThat(socket.blockedNanos()).isZero();
     }
 

@@ -1,4 +1,4 @@
-package io.whittled.daemon.link.mqtt;
+package io.whittled.daemon.link.mqtt.client;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -23,7 +23,9 @@ class GrantWriterTest {
                 now += wireWait;
                 writes.add(packets.get());
             },
-            () -> now);
+            true,
+            () -> now,
+            () -> {});
 
     private static byte[] byPaho(String topic, byte[] payload, long expiry) throws MqttException {
         MqttProperties properties = new MqttProperties();
@@ -46,6 +48,15 @@ class GrantWriterTest {
         expected.writeBytes(byPaho("Küche/€", payload, 70_000));
         assertThat(writes).containsExactly(expected.toByteArray());
         assertThat(writer.recall()).isZero();
+    }
+
+    @Test
+    void leavesOutThePropertiesUnderMqtt311() throws Exception {
+        GrantWriter old = new GrantWriter(packets -> writes.add(packets.get()), false, () -> 0, () -> {});
+        old.add("a/b", new byte[] {7}, 2);
+        old.flush(1);
+        old.writeReady();
+        assertThat(writes).containsExactly(new byte[] {0x30, 6, 0, 3, 'a', '/', 'b', 7});
     }
 
     @Test

@@ -1,0 +1,289 @@
+package io.whittled.daemon.link.mqtt.client;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.whittled.daemon.config.MqttConfig;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One connection, from connect to loss, kept within the broker's limits. It is never reused: a new one starts with empty
+ * queues, so nothing that was published before an outage can be sent after it. One thread reads, and one writes.
+ */
+public final class MqttSession implements AutoCloseable {
+    /** It leaves room for a long Zigbee device list. */
+    public static final int MAX_PACKET_BYTES = 4 << 20;
+
+    /** More than the header and properties of any packet here, correlation data and response topic aside. */
+    private static final int HEADER_BYTES = 24;
+
+    /** The most that AWS IoT takes, and no broker can state this limit. */
+    private static final int FILTERS_A_PACKET = 8;
+
+    private static final long ACK_MILLIS = 10_000;
+    private static final long GOODBYE_MILLIS = 300;
+
+    /** Hears of what arrives, on the thread that reads the socket. */
+    public interface Listener {
+        void receive(Message message);
+
+        /** Part of a message has come, which shows that the broker is alive while a long one is on its way. */
+        default void bytesArrived() {}
+
+        /** A malformed message was passed over. */
+        default void undecodable() {}
+
+        /** A message of more than {@link #MAX_PACKET_BYTES} was passed over. */
+        default void tooLarge(String topic, int bytes) {}
+
+        /** Asked before each publish, on the publisher's thread. A message that it does not permit is dropped. */
+        default boolean permits(String topic) {
+            return true;
+        }
+    }
+
+    private final BrokerSocket socket;
+    private final PacketCodec codec;
+    private final BrokerLimits limits;
+    private final Listener listener;
+    private final PacketWriter writer;
+    private final PendingAcks acks;
+    private final AtomicReference<@Nullable Loss> loss = new AtomicReference<>();
+    private final CountDownLatch ended = new CountDownLatch(1);
+
+    private MqttSession(Handshake.Accepted accepted, Listener listener) {
+        this.listener = listener;
+        socket = accepted.socket();
+        codec = accepted.codec();
+        limits = accepted.limits();
+        writer = new PacketWriter(socket::write, limits.mqtt5());
+        acks = new PendingAcks(limits.maxInFlight(), writer::add);
+    }
+
+    /**
+     * Connects.
+     *
+     * @param will what the broker is to publish if the connection is lost, or null
+     * @throws IOException with a message that names the cause
+     */
+    public static MqttSession open(MqttConfig config, String clientId, @Nullable Message will, Listener listener)
+            throws IOException, InterruptedException {
+        Handshake.Accepted accepted = new Handshake(config, clientId, will, listener).connect();
+        MqttSession session = new MqttSession(accepted, listener);
+        start("mqtt-read", () -> session.read(accepted.reader()));
+        start("mqtt-write", session::write);
+        return session;
+    }
+
+    public BrokerLimits limits() {
+        return limits;
+    }
+
+    /** Why the connection has ended, or null while it lasts. */
+    public @Nullable Loss loss() {
+        return loss.get();
+    }
+
+    /** For how long the broker has not taken what is being written, or 0. */
+    public long blockedNanos() {
+        return socket.blockedNanos();
+    }
+
+    /** Subscribes at QoS 0, and returns the filters that the broker refused, or that its packets are too small for. */
+    public List<String> subscribe(List<String> filters) throws IOException, InterruptedException {
+        List<String> refused = new ArrayList<>();
+        subscribe(filters, filter -> false, refused::add);
+        return refused;
+    }
+
+    /** Likewise. Under MQTT 5, the filters that pass the test get the option Retain As Published. */
+    public void subscribe(List<String> filters, Predicate<String> retainAsPublished, Consumer<String> refused)
+            throws IOException, InterruptedException {
+        filters.stream().filter(each -> !fits(each, 0)).forEach(refused);
+        List<List<String>> batches = batches(filters);
+        List<CompletableFuture<List<Integer>>> answers = batches.stream()
+                .map(batch -> acks.send(id -> codec.subscribe(id, batch, retainAsPublished)))
+                .toList();
+        for (int batch = 0; batch < batches.size(); batch++) {
+            List<Integer> codes = await(answers.get(batch));
+            for (int i = 0; i < batches.get(batch).size(); i++) {
+                // RabbitMQ gives up at the first filter that it denies, and so may give fewer codes.
+                if (i >= codes.size() || codes.get(i) >= Packet.REFUSED) {
+                    refused.accept(batches.get(batch).get(i));
+                }
+            }
+        }
+    }
+
+    @SuppressWarnings("FutureReturnValueIgnored") // A broker that goes on delivering does no harm.
+    public void unsubscribe(List<String> filters) {
+        batches(filters).forEach(batch -> acks.send(id -> codec.unsubscribe(id, batch)));
+    }
+
+    /** Publishes at QoS 0 without waiting, and says whether the message was queued. */
+    public boolean publish(Message message) {
+        boolean queued = writer.hasRoom() && admits(message);
+        if (queued) {
+            writer.add(encode(message, 0));
+        }
+        return queued;
+    }
+
+    /** Publishes at QoS 0 ahead of what is queued, and waits for the socket. Says whether the message was written. */
+    public boolean publishAndWait(Message message) {
+        if (!admits(message)) {
+            return false;
+        }
+        byte[] packet = encode(message, 0);
+        try {
+            socket.write(() -> packet);
+            return true;
+        } catch (IOException brokenForTheReaderToo) {
+            return false;
+        }
+    }
+
+    /**
+     * Publishes at QoS 1, or at 0 if the broker takes no more. The result is false if the broker denied the message, which
+     * not all can {@linkplain BrokerLimits#reportsDenials report}. It fails if the message was not sent, or was lost.
+     */
+    public CompletableFuture<Boolean> publishAcknowledged(Message message) {
+        if (!limits.qos1() && publish(message)) {
+            return CompletableFuture.completedFuture(true);
+        }
+        return limits.qos1() && admits(message)
+                ? acks.send(id -> encode(message, id))
+                        .thenApply(codes -> codes.stream().allMatch(code -> code < Packet.REFUSED))
+                : CompletableFuture.failedFuture(new IOException("the message was not sent"));
+    }
+
+    /** Whether the broker takes a message of this size. One that is too large would cost the connection. */
+    public boolean fits(String topic, int bytes) {
+        long room = (long) limits.maxPacketBytes() - HEADER_BYTES - bytes;
+        return 3L * topic.length() <= room || topic.getBytes(UTF_8).length <= room;
+    }
+
+    public GrantWriter grants() {
+        return writer.grants();
+    }
+
+    /** Drops the connection at once. The broker then publishes the will. */
+    public void abort() {
+        end(new Loss("the connection was closed", Loss.Kind.OTHER));
+    }
+
+    /** Says goodbye after what is queued, so that a broker that is listening does not publish the will. */
+    @Override
+    public void close() {
+        writer.add(BrokerSocket.DISCONNECT);
+        try {
+            // The broker hangs up once it has read everything. A reset before that could discard what it has not.
+            boolean unused = ended.await(GOODBYE_MILLIS, TimeUnit.MILLISECONDS);
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+        }
+        abort();
+    }
+
+    static void start(String name, Runnable task) {
+        Thread thread = new Thread(task, name);
+        thread.setDaemon(true);
+        thread.start();
+    }
+
+    private boolean admits(Message message) {
+        int properties = (message.correlation() == null ? 0 : message.correlation().length)
+                + 3 * Objects.requireNonNullElse(message.responseTopic(), "").length();
+        return loss.get() == null
+                && fits(message.topic(), message.payload().length + properties)
+                && listener.permits(message.topic());
+    }
+
+    private byte[] encode(Message message, int id) {
+        return codec.publish(message, message.retained() && limits.retains(), id);
+    }
+
+    /** Divides filters among packets, and leaves out any that would not fit one. */
+    private List<List<String>> batches(List<String> filters) {
+        List<List<String>> batches = new ArrayList<>();
+        List<String> batch = List.of();
+        int bytes = 0;
+        for (String filter : filters) {
+            if (fits(filter, 0)) {
+                if (batch.size() % FILTERS_A_PACKET == 0 || !fits(filter, bytes)) {
+                    batch = new ArrayList<>();
+                    batches.add(batch);
+                    bytes = 0;
+                }
+                batch.add(filter);
+                bytes += filter.getBytes(UTF_8).length + 3;
+            }
+        }
+        return batches;
+    }
+
+    private static List<Integer> await(CompletableFuture<List<Integer>> answer)
+            throws IOException, InterruptedException {
+        try {
+            return answer.get(ACK_MILLIS, TimeUnit.MILLISECONDS);
+        } catch (ExecutionException | TimeoutException e) {
+            throw new IOException(FailureDiagnosis.of(e), e);
+        }
+    }
+
+    private void read(PacketReader reader) {
+        Loss cause = new Loss("the MQTT client failed", Loss.Kind.OTHER);
+        try {
+            // The writer pings twice in each period, so this much silence is a connection that has died.
+            socket.limitSilence(2000 * limits.keepAliveSeconds());
+            while (true) {
+                Packet packet = reader.next();
+                if (packet instanceof Message message) {
+                    listener.receive(message);
+                } else if (packet instanceof Packet.Ack ack) {
+                    acks.answered(ack);
+                } else if (packet instanceof Packet.Disconnect disconnect) {
+                    cause = FailureDiagnosis.ofDisconnect(disconnect.code());
+                    return;
+                }
+            }
+        } catch (IOException | RuntimeException e) {
+            cause = FailureDiagnosis.ofLoss(e);
+        } finally {
+            end(cause);
+        }
+    }
+
+    private void write() {
+        Loss cause = new Loss("the MQTT client failed", Loss.Kind.OTHER);
+        try {
+            writer.run(limits.keepAliveSeconds());
+        } catch (IOException | RuntimeException e) {
+            cause = FailureDiagnosis.ofLoss(e);
+            // The broker may have said why it hung up, and the reader is about to find that.
+            close();
+        } finally {
+            end(cause);
+        }
+    }
+
+    private void end(Loss cause) {
+        if (loss.compareAndSet(null, cause)) {
+            socket.abort();
+            writer.stop();
+            acks.fail(new IOException(cause.cause()));
+            ended.countDown();
+        }
+    }
+}
