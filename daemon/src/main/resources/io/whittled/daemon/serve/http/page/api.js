@@ -35,8 +35,6 @@
  * @property {string[]} notes
  * @property {number} grants
  * @property {number} queries
- * @property {number} queries_stale
- * @property {{used: number, advice: ?string}} budget
  *
  * @typedef {{q: string, sort: string, order: 'asc' | 'desc', offset: number}} View
  * @typedef {{total: number, nodes: NodeRow[]}} Found
