@@ -104,7 +104,7 @@ class ArchitectureTest {
         "com.digitalpetri.., daemon.link.modbus.bus daemon.serve.modbus",
         "com.fazecast.., daemon.link.modbus.bus",
         "org.apache.activemq.., broker",
-        "io.micrometer.., daemon.telemetry",
+        
         "ch.qos.logback.., daemon.telemetry",
         "org.yaml.., daemon.input"
     })

@@ -2,22 +2,12 @@ package io.whittled.daemon.telemetry;
 
 import static java.util.Objects.requireNonNull;
 
-import io.micrometer.core.instrument.Counter;
-import io.micrometer.core.instrument.FunctionCounter;
-import io.micrometer.core.instrument.Gauge;
-import io.micrometer.core.instrument.Timer;
-import io.micrometer.prometheusmetrics.PrometheusConfig;
-import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.whittled.daemon.input.ErrorText;
-import java.io.IOException;
-import java.io.OutputStream;
-import java.time.Duration;
-import java.util.Arrays;
+import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.concurrent.TimeUnit;
+import java.util.TreeMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BooleanSupplier;
 import java.util.function.DoubleSupplier;
@@ -25,10 +15,10 @@ import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** One cell's totals, in a registry of its own. Recording takes no lock, so a scrape cannot hold up a slot. */
+/** One cell's metrics. Recording takes no lock, so a scrape cannot hold up a slot. */
 public final class Meters {
     private static final Logger LOG = LoggerFactory.getLogger(Meters.class);
-    private static final String PREFIX = "whittled.";
+
     private static final double[] AGE_BUCKETS_SECONDS = {
         0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 900, 3600
     };
@@ -39,31 +29,34 @@ public final class Meters {
         0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.5
     };
 
-    private final PrometheusMeterRegistry registry = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
-    private final Map<Rejection, Counter> rejections = new EnumMap<>(Rejection.class);
+    private record Series(List<String> labels, DoubleSupplier value) {}
+
+    private record Metric(PrometheusText.Family family, List<Series> series) {}
+
+    private final Map<String, Metric> metrics = new TreeMap<>();
+    private final Map<Rejection, AtomicLong> rejections = new EnumMap<>(Rejection.class);
     private final Map<Rejection, ThrottledLog> warnings = new EnumMap<>(Rejection.class);
 
-    /** The registry holds the sources of function counters weakly. */
-    private final List<DoubleSupplier> sources = new CopyOnWriteArrayList<>();
-
-    private final Timer queryAge;
-    private final Timer lateness;
-    private final Timer queryWait;
+    private final DurationHistogram queryAge;
+    private final DurationHistogram lateness;
+    private final DurationHistogram queryWait;
 
     public Meters() {
         for (Rejection reason : Rejection.values()) {
             rejections.put(
                     reason,
-                    Counter.builder(PREFIX + "messages.rejected")
-                            .description("Messages dropped, by cause.")
-                            .tag("reason", reason.label())
-                            .register(registry));
+                    labelledCounter("messages.rejected", "Messages dropped, by cause.", "reason", reason.label()));
             warnings.put(reason, new ThrottledLog(LOG));
         }
-        queryAge = histogram("query.age", "True age of the reading that a query got.", AGE_BUCKETS_SECONDS);
-        queryWait = histogram("query.wait", "How long a query with a max_age was held.", WAIT_BUCKETS_SECONDS);
-        lateness = histogram(
-                "slot.lateness", "How long after they were due a slot's grants left.", LATENESS_BUCKETS_SECONDS);
+        queryAge = new DurationHistogram(
+                "query_age", "True age of the reading that a query got.", AGE_BUCKETS_SECONDS, System::nanoTime);
+        queryWait = new DurationHistogram(
+                "query_wait", "How long a query with a max_age was held.", WAIT_BUCKETS_SECONDS, System::nanoTime);
+        lateness = new DurationHistogram(
+                "slot_lateness",
+                "How long after they were due a slot's grants left.",
+                LATENESS_BUCKETS_SECONDS,
+                System::nanoTime);
     }
 
     /** Registers a counter and returns its value, to be added to. */
@@ -81,19 +74,12 @@ public final class Meters {
     }
 
     public void counter(String name, String help, DoubleSupplier value, String... labels) {
-        sources.add(value);
-        FunctionCounter.builder(PREFIX + name, value, DoubleSupplier::getAsDouble)
-                .description(help)
-                .tags(labels)
-                .register(registry);
+        register(name + ".total", "counter", help, value, labels);
     }
 
     /** Registers a gauge, with label names and values in turn. */
     public void gauge(String name, String help, DoubleSupplier value, String... labels) {
-        Gauge.builder(PREFIX + name, value::getAsDouble)
-                .description(help)
-                .tags(labels)
-                .register(registry);
+        register(name, "gauge", help, value, labels);
     }
 
     public void flag(String name, String help, BooleanSupplier value) {
@@ -102,7 +88,7 @@ public final class Meters {
 
     /** Counts a dropped message, and logs it at a limited rate. */
     public void reject(Rejection reason, String topic, Supplier<String> why) {
-        requireNonNull(rejections.get(reason)).increment();
+        requireNonNull(rejections.get(reason)).incrementAndGet();
         if (reason.worthWarning()) {
             requireNonNull(warnings.get(reason))
                     .warn(() -> "dropped a message (" + reason.label() + ") on " + ErrorText.quote(topic) + ": "
@@ -113,28 +99,43 @@ public final class Meters {
     }
 
     public void queryAge(long nanos) {
-        queryAge.record(nanos, TimeUnit.NANOSECONDS);
+        queryAge.record(nanos);
     }
 
     public void queryWait(long nanos) {
-        queryWait.record(nanos, TimeUnit.NANOSECONDS);
+        queryWait.record(nanos);
     }
 
     public void lateness(long nanos) {
-        lateness.record(nanos, TimeUnit.NANOSECONDS);
+        lateness.record(nanos);
     }
 
-    public void scrape(OutputStream out) throws IOException {
-        registry.scrape(out);
+    public synchronized void scrape(PrometheusText text) {
+        for (Metric metric : metrics.values()) {
+            text.family(metric.family);
+            for (Series series : metric.series) {
+                text.series("");
+                for (int i = 0; i < series.labels.size(); i += 2) {
+                    text.label(series.labels.get(i), series.labels.get(i + 1));
+                }
+                text.decimal(series.value.getAsDouble());
+            }
+        }
+        queryAge.write(text);
+        queryWait.write(text);
+        lateness.write(text);
     }
 
-    private Timer histogram(String name, String help, double[] boundsSeconds) {
-        Duration[] bounds = Arrays.stream(boundsSeconds)
-                .mapToObj(seconds -> Duration.ofNanos(Math.round(seconds * 1e9)))
-                .toArray(Duration[]::new);
-        return Timer.builder(PREFIX + name)
-                .description(help)
-                .serviceLevelObjectives(bounds)
-                .register(registry);
+    private synchronized void register(
+            String dotted, String type, String help, DoubleSupplier value, String... labels) {
+        String name = dotted.replace('.', '_');
+        List<Series> all = metrics.computeIfAbsent(
+                        name, unused -> new Metric(new PrometheusText.Family(name, type, help), new ArrayList<>()))
+                .series;
+        Series series = new Series(List.of(labels), value);
+        if (all.stream().anyMatch(other -> other.labels.equals(series.labels))) {
+            throw new IllegalArgumentException("the series " + name + series.labels + " is registered twice");
+        }
+        all.add(series);
     }
 }

@@ -109,8 +109,7 @@ final class HttpRoutes {
             case "/sd" -> scrapes.targets(call.host().get());
             case "/probe" ->
                 params.containsKey("node")
-                        ? withMember(
-                                params.get("node"), member -> queries.ask(member, call, params, PrometheusPages::probe))
+                        ? withMember(params.get("node"), member -> queries.ask(member, call, params, scrapes::probe))
                         : HttpReply.text(HttpResponseStatus.BAD_REQUEST, "name a node, as in /probe?node=boiler")
                                 .now();
             case "/api/v1/nodes" -> nodes.all();

@@ -6,17 +6,30 @@ import io.whittled.daemon.reading.FieldList;
 import io.whittled.daemon.reading.ReadingSnapshot;
 import io.whittled.daemon.slot.Served;
 import io.whittled.daemon.slot.SlotLoop;
-import java.io.ByteArrayOutputStream;
-import java.io.IOException;
-import java.io.UncheckedIOException;
+import io.whittled.daemon.telemetry.PrometheusText;
+import io.whittled.daemon.telemetry.PrometheusText.Family;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.ToDoubleFunction;
 
 /** What Prometheus reads: the daemon's metrics, a target for each node, and each node's reading. */
 final class PrometheusPages {
-    private record Series(String name, String type, String help, ToDoubleFunction<SlotLoop.Entry> value) {}
+    private record Series(Family family, ToDoubleFunction<SlotLoop.Entry> value) {
+        Series(String name, String type, String help, ToDoubleFunction<SlotLoop.Entry> value) {
+            this(new Family(name, type, help), value);
+        }
+    }
+
+    private static final Family AGE = new Family(
+            "reading_age_seconds", "gauge", "Age of what a grant reads, or else of the reading's newest field.");
+    private static final Family STALE =
+            new Family("reading_stale", "gauge", "1 if the reading does not meet the probe's max_age.");
+    private static final Family VALUE =
+            new Family("reading", "gauge", "A number, boolean or switch in the node's reading.");
+    private static final Family FIELD_AGE = new Family(
+            "reading_field_age_seconds", "gauge", "Age of a field, where it is not the reading's; NaN if unknown.");
 
     private static final List<Series> BY_NODE = List.of(
             new Series(
@@ -43,6 +56,9 @@ final class PrometheusPages {
 
     private final HttpSources sources;
     private final NodePager pages;
+
+    /** Every page is written here in turn, on the HTTP thread. */
+    private final PrometheusText text = new PrometheusText();
 
     PrometheusPages(HttpSources sources, NodePager pages) {
         this.sources = sources;
@@ -85,44 +101,40 @@ final class PrometheusPages {
                 .now();
     }
 
-    static HttpReply probe(Served served) {
-        PrometheusText text = new PrometheusText();
+    HttpReply probe(Served served) {
+        text.clear();
         ReadingSnapshot reading = served.reading();
         if (reading != null) {
-            text.family(
-                            "reading_age_seconds",
-                            "gauge",
-                            "Age of what a grant reads, or else of the reading's newest field.")
-                    .sample(reading.ageNanos() / 1e9);
+            text.family(AGE).sample(reading.ageNanos() / 1e9);
         }
         if (served.freshness() != Served.Freshness.NO_MAX_AGE) {
-            text.family("reading_stale", "gauge", "1 if the reading does not meet the probe's max_age.")
-                    .sample(served.stale() ? 1 : 0);
+            text.family(STALE).sample(served.stale() ? 1 : 0);
         }
         if (reading != null && !reading.expired()) {
-            List<FieldList.Field> fields = reading.fields().all().stream()
-                    .filter(field -> !Double.isNaN(field.series()))
-                    .toList();
-            text.family("reading", "gauge", "A number, boolean or switch in the node's reading.");
-            fields.forEach(field -> text.sample("field", field.path(), field.series()));
-            text.family(
-                    "reading_field_age_seconds",
-                    "gauge",
-                    "Age of a field, where it is not the reading's; NaN if unknown.");
-            fields.stream()
-                    .filter(field -> field.ageDiffers(reading.ageNanos()))
-                    .forEach(field -> text.sample(
+            Collection<FieldList.Field> fields = reading.fields().all();
+            text.family(VALUE);
+            for (FieldList.Field field : fields) {
+                if (!Double.isNaN(field.series())) {
+                    text.sample("field", field.path(), field.series());
+                }
+            }
+            text.family(FIELD_AGE);
+            for (FieldList.Field field : fields) {
+                if (!Double.isNaN(field.series()) && field.ageDiffers(reading.ageNanos())) {
+                    text.sample(
                             "field",
                             field.path(),
-                            field.ageNanos() == FieldList.UNKNOWN ? Double.NaN : field.ageNanos() / 1e9));
+                            field.ageNanos() == FieldList.UNKNOWN ? Double.NaN : field.ageNanos() / 1e9);
+                }
+            }
         }
         return HttpReply.ok(PrometheusText.CONTENT_TYPE, text.toBytes());
     }
 
     private HttpReply metrics(List<SlotLoop.Entry> entries) {
-        PrometheusText text = new PrometheusText();
+        sources.cell().meters().scrape(text.clear());
         for (Series series : BY_NODE) {
-            text.family(series.name, series.type, series.help);
+            text.family(series.family);
             for (SlotLoop.Entry entry : entries) {
                 double value = series.value.applyAsDouble(entry);
                 if (!Double.isNaN(value)) {
@@ -130,13 +142,6 @@ final class PrometheusPages {
                 }
             }
         }
-        ByteArrayOutputStream body = new ByteArrayOutputStream();
-        try {
-            sources.cell().meters().scrape(body);
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
-        }
-        body.writeBytes(text.toBytes());
-        return HttpReply.ok(PrometheusText.CONTENT_TYPE, body.toByteArray());
+        return HttpReply.ok(PrometheusText.CONTENT_TYPE, text.toBytes());
     }
 }

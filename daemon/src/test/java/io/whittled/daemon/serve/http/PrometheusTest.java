@@ -8,6 +8,7 @@ import io.whittled.daemon.rig.Child;
 import io.whittled.daemon.rig.Rig;
 import io.whittled.daemon.rig.Tools;
 import io.whittled.daemon.rig.Web;
+import io.whittled.daemon.telemetry.PrometheusText;
 import java.net.http.HttpResponse;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -130,9 +131,10 @@ class PrometheusTest {
     @Test
     void anyLabelAndNumberIsWrittenAsTheFormatPrescribes() throws Exception {
         PrometheusText text = new PrometheusText();
-        text.family("unused", "gauge", "It gets no sample.");
-        text.family("polls_total", "counter", "Polls.").sample(9_007_199_254_740_991.0);
-        text.family("value", "gauge", "Values.");
+        text.family(new PrometheusText.Family("unused", "gauge", "It gets no sample."));
+        text.family(new PrometheusText.Family("polls_total", "counter", "Polls."))
+                .sample(9_007_199_254_740_991.0);
+        text.family(new PrometheusText.Family("value", "gauge", "Values."));
         text.sample("node", "a\\b \"ü\"\n💡", 0.1);
         text.sample("node", "large", 1e300);
         text.sample("node", "low", Double.NEGATIVE_INFINITY);

@@ -1,0 +1,130 @@
+package io.whittled.daemon.telemetry;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.core.io.NumberOutput;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Writes series in Prometheus's text format, straight into bytes. The architecture page says why no library does this.
+ */
+public final class PrometheusText {
+    public static final String CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8";
+
+    /** The longest that a whole number can be, with its sign. */
+    private static final int MAX_LONG_BYTES = 20;
+
+    /** A metric's name, type and help. */
+    public static final class Family {
+        private final byte[] name;
+        private final byte[] header;
+
+        public Family(String shortName, String type, String help) {
+            String full = "whittled_" + shortName;
+            name = full.getBytes(UTF_8);
+            header = ("# HELP " + full + " " + help + "\n# TYPE " + full + " " + type + "\n").getBytes(UTF_8);
+        }
+    }
+
+    private byte[] bytes = new byte[4096];
+    private int length;
+    private byte[] name = {};
+    private byte @Nullable [] header;
+    private boolean labelled;
+
+    /** Empties it, and keeps its memory for the next page. */
+    public PrometheusText clear() {
+        length = 0;
+        return this;
+    }
+
+    /** Starts a family. It is written only if it gets a sample. */
+    public PrometheusText family(Family family) {
+        name = family.name;
+        header = family.header;
+        return this;
+    }
+
+    public void sample(double value) {
+        series("").value(value);
+    }
+
+    public void sample(String label, String labelValue, double value) {
+        series("").label(label, labelValue).value(value);
+    }
+
+    /** Starts a sample, whose labels and value follow. A histogram's series have a suffix. */
+    public PrometheusText series(String suffix) {
+        if (header != null) {
+            append(header);
+            header = null;
+        }
+        append(name);
+        append(suffix);
+        labelled = false;
+        return this;
+    }
+
+    public PrometheusText label(String label, String value) {
+        append(labelled ? "," : "{");
+        labelled = true;
+        append(label);
+        append("=\"");
+        append(value.replace("\\", "\\\\").replace("\"", "\\\"").replace("\n", "\\n"));
+        append("\"");
+        return this;
+    }
+
+    public void value(double value) {
+        append(labelled ? "} " : " ");
+        if (Double.isInfinite(value)) {
+            append(value > 0 ? "+Inf" : "-Inf");
+        } else if (value == (long) value) {
+            reserve(MAX_LONG_BYTES);
+            length = NumberOutput.outputLong((long) value, bytes, length);
+        } else { // Java 17's own conversion is several times slower, and a scrape has thousands.
+            append(NumberOutput.toString(value, true));
+        }
+        append("\n");
+    }
+
+    /** Ends a sample with a value that has a fraction even if it is whole, as scripts that read the totals may expect. */
+    public void decimal(double value) {
+        if (Double.isInfinite(value)) {
+            value(value);
+        } else {
+            append(labelled ? "} " : " ");
+            append(NumberOutput.toString(value, true));
+            append("\n");
+        }
+    }
+
+    public byte[] toBytes() {
+        return Arrays.copyOf(bytes, length);
+    }
+
+    private void append(String text) {
+        reserve(text.length());
+        for (int i = 0; i < text.length(); i++) {
+            char next = text.charAt(i);
+            if (next >= 0x80) {
+                append(text.substring(i).getBytes(UTF_8));
+                return;
+            }
+            bytes[length++] = (byte) next;
+        }
+    }
+
+    private void append(byte[] part) {
+        reserve(part.length);
+        System.arraycopy(part, 0, bytes, length, part.length);
+        length += part.length;
+    }
+
+    private void reserve(int more) {
+        if (length + more > bytes.length) {
+            bytes = Arrays.copyOf(bytes, length + more + length / 2);
+        }
+    }
+}
