@@ -11,7 +11,9 @@ import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.OutputStreamWriter;
 import java.io.PrintWriter;
+import java.nio.file.Path;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.ServiceLoader;
 import java.util.function.Supplier;
@@ -39,7 +41,8 @@ public final class Main {
                 new OutputStreamWriter(new BufferedOutputStream(new FileOutputStream(FileDescriptor.out)), UTF_8));
         PrintWriter err =
                 new PrintWriter(new OutputStreamWriter(new FileOutputStream(FileDescriptor.err), UTF_8), true);
-        System.exit(execute(out, err, args));
+        List<Path> configs = RunCommand.plainRun(args);
+        System.exit(configs == null ? execute(out, err, args) : run(configs, err));
     }
 
     /** Runs one command, and returns its exit code. */
@@ -58,6 +61,14 @@ public final class Main {
             return FAILED;
         }
         return code;
+    }
+
+    private static int run(List<Path> configs, PrintWriter err) {
+        try {
+            return RunCommand.run(configs, err);
+        } catch (InterruptedException | RuntimeException e) {
+            return failed(e, err);
+        }
     }
 
     /** Describing a command takes time at start-up, so only the wanted one is described, if there is such a command. */

@@ -6,12 +6,14 @@ import io.whittled.daemon.input.BadInputException;
 import io.whittled.daemon.run.DaemonProcess;
 import io.whittled.daemon.telemetry.Logs;
 import java.io.IOException;
+import java.io.PrintWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
@@ -25,9 +27,31 @@ final class RunCommand extends Subcommand {
 
     @Override
     public Integer call() throws InterruptedException {
+        return run(files, err());
+    }
+
+    /**
+     * The files of a plain {@code run --config FILE...}, or null for any other command line. The daemon then need not load
+     * picocli, which it would keep in memory for months.
+     */
+    static @Nullable List<Path> plainRun(String... args) {
+        if (args.length % 2 == 0 || !args[0].equals("run")) {
+            return null;
+        }
+        List<Path> named = new ArrayList<>();
+        for (int i = 1; i < args.length; i += 2) {
+            if (!args[i].equals("--config") || args[i + 1].startsWith("-")) {
+                return null;
+            }
+            named.add(Path.of(args[i + 1]));
+        }
+        return named;
+    }
+
+    static int run(List<Path> files, PrintWriter err) throws InterruptedException {
         Map<String, String> environment = System.getenv();
         boolean journal = stderrIsJournal(environment);
-        try (Logs logs = Logs.start(err(), journal)) {
+        try (Logs logs = Logs.start(err, journal)) {
             List<Supplier<Config>> readers = files.isEmpty()
                     ? List.of(() -> ConfigReader.parse(Path.of("defaults"), "", environment))
                     : files.stream()
