@@ -36,6 +36,7 @@ public final class Cell {
     private static final double MIN_AIRTIME_SLOTS = 1e-6;
 
     private final NodeSelector selector = new NodeSelector();
+    private final Planning planning = new Planning(selector);
     private final OutageTracker outages = new OutageTracker();
     private final QueryAges ages = new QueryAges();
     private final Budget budget = new Budget();
@@ -110,6 +111,7 @@ public final class Cell {
         node.left = true;
         node.outstanding = false;
         stateCounts.add(node.state, -1);
+        planning.release(node);
         selector.remove(node);
         firstPolls.prune();
         waiting.changed(node);
@@ -221,6 +223,9 @@ public final class Cell {
         waiting.newSlot();
         granted.cutTo(0);
         budget.open(slot, rules.maxOutstanding() - outstanding.size(), paused, rules);
+        if (!paused) {
+            planning.run(slot, Math.min(rules.channels(), rules.maxOutstanding()), leastIndex());
+        }
         return grantBest((double) slot, budget.places());
     }
 
@@ -375,6 +380,7 @@ public final class Cell {
         }
         firstPolls.call(slot, places);
         int winners = selector.run(slot, places, leastIndex());
+        planning.follow(winners, places);
         int count = 0;
         while (count < winners && grant(selector.winner(count), at)) {
             count++;
@@ -383,6 +389,9 @@ public final class Cell {
     }
 
     private Ranker ranker(NodeRules nodeRules, @Nullable NodeLearner learner) {
+        if (learner != null) {
+            learner.demand().expect(nodeRules.terms());
+        }
         return rules.policy()
                 .ranker(
                         nodeRules.model(),
@@ -413,7 +422,9 @@ public final class Cell {
                 budget.unserved(node, earlierSlot);
             }
             double when = Math.max(at, (double) querySlot);
-            node.ranker.queried(when, node.learner.demand().queried(when));
+            node.learner.demand().queried(when, terms);
+            node.ranker.queried(querySlot);
+            planning.changed(node);
         }
         selector.wake(node);
         return true;
@@ -478,6 +489,7 @@ public final class Cell {
             node.learner.delivery().granted(slot);
         }
         node.ranker.granted(slot);
+        planning.granted(node);
         changed(node);
         return true;
     }
@@ -490,6 +502,7 @@ public final class Cell {
             stateCounts.add(node.state, 1);
         }
         firstPolls.consider(node);
+        planning.changed(node);
         waiting.changed(node);
         selector.wake(node);
     }

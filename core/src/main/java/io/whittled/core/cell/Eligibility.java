@@ -62,6 +62,13 @@ final class Eligibility {
         return Math.max(rested, (double) Math.min(node.ranker.retrySlot(), nextDuty(node, slot)));
     }
 
+    /** The first slot from this one on in which the node could be granted, if its timers go on asking for it. */
+    static long plannableSlot(Node node, long slot) {
+        long first = Math.max(slot, Math.max(restedSlot(node), node.ranker.retrySlot()));
+        long idleSlots = node.rules.idleSlots();
+        return first - node.querySlot > idleSlots ? Math.max(first, node.grantSlot + idleSlots) : first;
+    }
+
     /** Whether no rule can apply until something happens to the node, which spares the common case all the checks. */
     static boolean isUnconstrained(Node node) {
         NodeRules rules = node.rules;

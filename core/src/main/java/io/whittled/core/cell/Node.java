@@ -2,6 +2,7 @@ package io.whittled.core.cell;
 
 import io.whittled.core.learn.NodeLearner;
 import io.whittled.core.policy.Ranker;
+import io.whittled.core.policy.Reservation;
 import org.jspecify.annotations.Nullable;
 
 /** One node's state in its cell. Only the cell changes it. */
@@ -51,6 +52,15 @@ public final class Node {
     /** Null while no query waits for it. */
     @Nullable
     NodeQueries waiting;
+
+    /** Null until it has had a timer. */
+    @Nullable
+    Reservation reservation;
+
+    int agendaPlace = PlanAgenda.ABSENT;
+
+    /** How many nodes were outbid in a row before this one was. */
+    int outbiddings;
 
     /** Whether its last grant left after the start of its slot, so that {@code min_interval} counts from then. */
     boolean sentLate;

@@ -17,10 +17,17 @@ public final class DeliveryLearner {
 
     private static final double MIN_P = 0.02;
 
+    /** The longest delay comes this share nearer to the usual one with each reply. */
+    private static final float LONGEST_FADE = 1 / 256f;
+
+    /** The longest of n delays is taken to fall short of the true limit by this many deviations over n. */
+    private static final float UNSEEN_SPREADS = 8;
+
     final RateEstimator deliveryRate;
     private final OutageTracker outages;
     private float delaySlots;
     private float delaySpread;
+    private float longestDelay;
     private int delaysSeen;
     private int unreplied;
     private int misses;
@@ -41,6 +48,11 @@ public final class DeliveryLearner {
         return Math.max(MIN_P, deliveryRate.estimate(0));
     }
 
+    /** The same with one more miss counted, since a short run of replies does not show that none is lost. */
+    public double cautiousP() {
+        return Math.max(MIN_P, deliveryRate.estimate(1));
+    }
+
     /** The usual time from the start of a grant's slot to its reply. */
     public double delaySlots() {
         return delaySlots;
@@ -49,6 +61,11 @@ public final class DeliveryLearner {
     /** The mean deviation of that time. */
     public double delaySpread() {
         return delaySpread;
+    }
+
+    /** A time that hardly any reply has taken of late. */
+    public double longestDelay() {
+        return longestDelay;
     }
 
     public boolean unresponsive() {
@@ -108,6 +125,10 @@ public final class DeliveryLearner {
             delaySpread += (float) (Math.abs(sample - delaySlots) - delaySpread) / (delaysSeen - 1);
         }
         delaySlots += (float) (sample - delaySlots) / delaysSeen;
+        float faded = longestDelay - LONGEST_FADE * (longestDelay - delaySlots);
+        longestDelay = delaysSeen < 16
+                ? delaySlots + (2 + UNSEEN_SPREADS / delaysSeen) * delaySpread
+                : (float) Math.max(sample, faded);
         revive();
     }
 
@@ -165,6 +186,7 @@ public final class DeliveryLearner {
     void restoreDelay(double delay, double spread) {
         delaySlots = (float) delay;
         delaySpread = (float) spread;
+        longestDelay = (float) (delay + 4 * spread);
         delaysSeen = delay > 0 ? 4 : 0;
     }
 }

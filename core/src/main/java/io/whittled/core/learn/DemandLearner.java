@@ -1,12 +1,16 @@
 package io.whittled.core.learn;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Learns when a node is asked for: up to two timers, and a two-state chain for the queries that they leave. */
+/** Learns when a node is asked for: a few timers, and a two-state chain for the queries that they leave. */
 public final class DemandLearner {
-    private static final int MAX_TIMERS = 2;
+    public static final int MAX_TIMERS = 6;
+
     private static final double MIN_LAMBDA = 1e-8;
 
     /** How many queries a rate is worth when it is only inferred: enough to start from, and soon overruled. */
@@ -27,7 +31,13 @@ public final class DemandLearner {
     /** After this many queries that match no remembered period, the consumers have changed. */
     private static final int MAX_HINT_QUERIES = 8;
 
-    private static final long NO_STRAY = Long.MIN_VALUE / 2;
+    /** A missed tick and a stray query near it are one moved tick, unless chance brings them together this often. */
+    private static final double COINCIDENCE = 0.03;
+
+    /** The strictest terms among stray queries stand for this many more. */
+    private static final int STRICT_STRAYS = 8;
+
+    private static final double NO_STRAY = Double.NEGATIVE_INFINITY;
     private static final QueryTimer[] NONE = {};
 
     /** A period from before a restart. Its phase is lost, but one gap of that length brings it back. */
@@ -39,11 +49,14 @@ public final class DemandLearner {
     private final OutageTracker outages;
     private QueryTimer[] timers = NONE;
     private @Nullable TimerDetector detector;
-    private long lastStray = NO_STRAY;
+    private double lastStray = NO_STRAY;
+    private double earlierStray = NO_STRAY;
+    private QueryTerms strayTerms = QueryTerms.NONE;
+    private int strictStrays;
+    private boolean asked;
 
     // On the clock that stands still during outages.
     private long lastQueried;
-    private long idleSlots;
     private long burstSlots;
 
     DemandLearner(RateEstimator start, RateEstimator end, OutageTracker outages, long slot) {
@@ -55,9 +68,7 @@ public final class DemandLearner {
 
     /** Never zero, so that a node that nobody asks for is still heard now and then. */
     public double lambda(long slot) {
-        return Math.max(
-                MIN_LAMBDA,
-                start.estimate((double) idleSlots + Math.max(0, outages.heardSlots(slot) - lastQueried - 2)));
+        return Math.max(MIN_LAMBDA, start.estimate((double) Math.max(0, outages.heardSlots(slot) - lastQueried - 2)));
     }
 
     public double gamma(long slot) {
@@ -67,9 +78,21 @@ public final class DemandLearner {
                 : end.estimate((double) Math.max(0, burstSlots - 1));
     }
 
-    /** The last slot with a query that no timer explains; long ago if there is none. */
-    public long lastStray() {
+    /** When the last query came that no timer explains; minus infinity if there is none. */
+    public double lastStray() {
         return lastStray;
+    }
+
+    /** What such queries ask for. If some of the latest name no {@code max_age}, those count. */
+    public QueryTerms strayTerms() {
+        return strayTerms;
+    }
+
+    /** Says what queries are likely to ask for, until one has come. */
+    public void expect(QueryTerms terms) {
+        if (!asked) {
+            strayTerms = terms;
+        }
     }
 
     public int timerCount() {
@@ -80,50 +103,87 @@ public final class DemandLearner {
         return timers[which];
     }
 
-    /** Takes the first query of a slot. Returns the timer that it belongs to, if any. */
-    public @Nullable QueryTimer queried(double at) {
-        dropStoppedTimers(at);
-        QueryTimer explaining = null;
+    /** Takes the first query of a slot. */
+    public void queried(double at, QueryTerms terms) {
+        asked = true;
+        review(at);
+        QueryTimer nearest = null;
         for (QueryTimer timer : timers) {
-            if (timer.explains(at)) {
-                explaining = timer;
+            if (timer.distance(at) < (nearest == null ? Double.POSITIVE_INFINITY : nearest.distance(at))) {
+                nearest = timer;
             }
+        }
+        if (nearest == null) {
+            stray(at, terms);
+            review(at);
+            return;
+        }
+        for (QueryTimer timer : timers) {
+            // Only a slot's first query is seen, so it stands for all that are due in the slot.
+            if (timer == nearest || (timer.sharesSlot(at) && Double.isFinite(timer.distance(at)))) {
+                timer.take(at, terms);
+            }
+        }
+        List<QueryTimer> parts = nearest.split();
+        if (!parts.isEmpty() && timers.length - 1 + parts.size() <= MAX_TIMERS) {
+            replace(nearest, parts);
+        } else if (nearest.tooLoose()) {
+            // The timer is about to be dropped, but its queries go on, so the chain stands for them again.
+            start.restart(Math.min(1, lambda((long) at) + nearest.kept() / nearest.periodSlots()), INFERRED_WEIGHT);
+            lastQueried = outages.heardSlots((long) at);
+        }
+    }
+
+    /** Follows the timers whose tick has moved, and drops those that have stopped. */
+    public void review(double now) {
+        for (int i = timers.length - 1; i >= 0; i--) {
+            QueryTimer timer = timers[i];
+            if (timer.overdue(now) && timer.couldShiftTo(lastStray) && straysAreRare(timer, (long) now)) {
+                timer.shiftTo(lastStray);
+                lastStray = earlierStray;
+                earlierStray = NO_STRAY;
+                start.retract();
+                requireNonNull(detector).forgetLatest();
+            }
+            if (timer.stopped(now, outages.resumedSlot())) {
+                replace(timer, List.of());
+            }
+        }
+    }
+
+    private void replace(QueryTimer timer, List<QueryTimer> others) {
+        timers = Stream.concat(Arrays.stream(timers).filter(other -> other != timer), others.stream())
+                .toArray(QueryTimer[]::new);
+    }
+
+    private boolean straysAreRare(QueryTimer timer, long slot) {
+        double others = lambda(slot) * Math.max(0, 1 - 1 / start.hits());
+        return (1 - timer.kept()) * others * timer.periodSlots() < COINCIDENCE;
+    }
+
+    private void stray(double at, QueryTerms terms) {
+        earlierStray = lastStray;
+        lastStray = at;
+        strictStrays = terms.hasMaxAge() ? Math.max(0, strictStrays - 1) : STRICT_STRAYS;
+        if ((strictStrays == 0 || !terms.hasMaxAge()) && !strayTerms.equals(terms)) {
+            strayTerms = terms;
         }
         long now = outages.heardSlots((long) at);
         long gap = Math.max(1, now - lastQueried);
         lastQueried = now;
         if (gap == 1 && burstSlots > 0) {
             burstSlots++;
-            return explaining;
+            return;
         }
         if (burstSlots > 0) {
             end.observe((double) burstSlots);
         }
         burstSlots = 1;
-        idleSlots += gap - 1;
-        if (explaining == null) {
-            start.observe((double) Math.max(1, idleSlots));
-            idleSlots = 0;
-            lastStray = (long) at;
-            lookForTimer(at);
-        } else if (explaining.tooLoose()) {
-            // The timer is about to be dropped, but its queries go on, so the chain stands for them again.
-            start.restart(
-                    Math.min(1, lambda((long) at) + explaining.kept() / explaining.periodSlots()), INFERRED_WEIGHT);
-            idleSlots = 0;
-        }
-        return explaining;
+        start.observe((double) Math.max(1, gap - 1));
+        lookForTimer(at, terms);
     }
 
-    public void dropStoppedTimers(double now) {
-        for (int i = timers.length - 1; i >= 0; i--) {
-            if (timers[i].stopped(now, outages.resumedSlot())) {
-                timers = timers.length == 1 ? NONE : new QueryTimer[] {timers[1 - i]};
-            }
-        }
-    }
-
-    private void lookForTimer(double at) {
+    private void lookForTimer(double at, QueryTerms terms) {
         if (detector == null) {
             detector = new TimerDetector();
         }
@@ -132,26 +192,27 @@ public final class DemandLearner {
             return;
         }
         double span = detector.spanSlots();
-        QueryTimer found = recall(detector, at);
+        QueryTimer found = recall(detector, at, terms);
         if (found == null) {
-            found = detector.find();
+            found = detector.find(terms);
         }
         if (found != null) {
             timers = Arrays.copyOf(timers, timers.length + 1);
             timers[timers.length - 1] = found;
             // The chain now stands for the other queries alone.
-            lastStray = detector.count() == 0 ? NO_STRAY : lastStray;
+            lastStray = detector.count() == 0 ? NO_STRAY : detector.latest();
+            earlierStray = NO_STRAY;
             double strays = detector.count() + UNSEEN_STRAYS;
             start.restart(Math.min(1, strays / span), strays);
         }
     }
 
-    private @Nullable QueryTimer recall(TimerDetector recent, double at) {
+    private @Nullable QueryTimer recall(TimerDetector recent, double at, QueryTerms terms) {
         for (Hint hint : hints) {
             if (recent.endsWithGap(hint.periodSlots, HINT_JITTERS * hint.jitterSlots)) {
                 hints = hints.stream().filter(other -> !other.equals(hint)).toList();
                 recent.clear();
-                return new QueryTimer(hint.periodSlots, at, HINT_WIDENING * hint.jitterSlots, HINT_TICKS);
+                return new QueryTimer(hint.periodSlots, at, HINT_WIDENING * hint.jitterSlots, HINT_TICKS, terms);
             }
         }
         if (recent.count() > MAX_HINT_QUERIES && !hints.isEmpty()) {

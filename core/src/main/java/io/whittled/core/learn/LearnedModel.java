@@ -5,7 +5,7 @@ import java.util.List;
 /**
  * What is worth keeping of a node across a restart. Times are in slots.
  *
- * @param timers at most two
+ * @param timers at most {@link DemandLearner#MAX_TIMERS}
  */
 public record LearnedModel(
         Estimate p, Estimate lambda, Estimate gamma, double delay, double delaySpread, List<Timer> timers) {
@@ -29,7 +29,8 @@ public record LearnedModel(
     }
 
     public LearnedModel {
-        if (!(delay >= 0 && delay < 1e15 && delaySpread >= 0 && delaySpread < 1e15) || timers.size() > 2) {
+        if (!(delay >= 0 && delay < 1e15 && delaySpread >= 0 && delaySpread < 1e15)
+                || timers.size() > DemandLearner.MAX_TIMERS) {
             throw new IllegalArgumentException("a delay or the number of timers is out of range");
         }
         timers = List.copyOf(timers);

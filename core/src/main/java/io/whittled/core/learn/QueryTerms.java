@@ -17,6 +17,11 @@ public record QueryTerms(double maxAgeSlots, double waitSlots) {
         }
     }
 
+    /** Whether a reading that is too old makes the query wait for a poll. */
+    public boolean mayWait() {
+        return hasMaxAge() && waitSlots > 0;
+    }
+
     public boolean hasMaxAge() {
         return maxAgeSlots != Double.POSITIVE_INFINITY;
     }

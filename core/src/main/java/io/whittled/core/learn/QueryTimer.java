@@ -1,14 +1,18 @@
 package io.whittled.core.learn;
 
+import java.util.List;
+import java.util.stream.IntStream;
+
 /**
  * One consumer's timer: when its next query is due, and how sure that is.
  *
  * <p>Phase and period are a least-squares line through recent queries, kept recursively. Its memory shortens when
- * the errors lean one way, which follows drift.
+ * the errors lean one way, which follows drift. A consumer that sleeps between queries has errors that add up, so the
+ * phase follows the last query as far as one error has foretold the next.
  */
 public final class QueryTimer {
     /** No timer is taken to be steadier than this, in slots. */
-    static final double MIN_JITTER = 0.15;
+    public static final double MIN_JITTER = 0.15;
 
     /** The most ticks that the line rests on. More would steady it little, and follow a drifting clock slowly. */
     private static final int MAX_LINE_TICKS = 96;
@@ -49,26 +53,51 @@ public final class QueryTimer {
     /** A line with fewer of its ticks kept is more likely a fraction of the true period, or chance. */
     private static final double MIN_KEPT = 0.35;
 
-    // A missed tick costs a whole period of age, so these rise at once and fade over dozens of ticks.
-    private static final float HEAD_START_FADE = 0.97f;
-    private static final float CROWDING_FADE = 0.98f;
-    private static final int CROWDING_RISE = 3;
-    private static final float MAX_CROWDING = 6;
+    /** How far the share of an error that lasts moves with one query. */
+    private static final double PERSISTENCE_GAIN = 0.06;
 
+    /** A query further from a tick than its period over this is not taken for that tick, moved. */
+    private static final int SHIFTS_A_PERIOD = 3;
+
+    /** So many late shifts in a row are a longer period. Fewer may be a consumer that was kept waiting. */
+    private static final int LATE_SHIFTS = 3;
+
+    /** The earliest query is forgotten over this many ticks. */
+    private static final int EARLIEST_TICKS = 128;
+
+    /** The earliest of n queries is taken to fall short of the true limit by this many jitters over n. */
+    private static final int UNSEEN_JITTERS = 5;
+
+    private final RecentQueries recent = new RecentQueries();
+    private QueryTerms terms;
+    private QueryTerms lastTerms;
     private double period;
     private double due;
+    private double lastQuery;
     private float variance;
     private float lean;
     private float kept = FIRST_KEPT;
     private float ticks;
-    private float headStart;
-    private float crowding = 1;
+    private float lastError;
+    private float persistence;
+    private float shortestShiftedGap;
+    private float earliest;
+    private int taken = 1;
+    private int shifts;
 
-    QueryTimer(double period, double lastTick, double jitter, int ticks) {
+    QueryTimer(double period, double lastTick, double jitter, int ticks, QueryTerms terms) {
         this.period = period;
         this.due = lastTick + period;
+        this.lastQuery = lastTick;
         this.variance = (float) (jitter * jitter);
         this.ticks = ticks;
+        this.terms = terms;
+        this.lastTerms = terms;
+    }
+
+    /** The stricter of what its last two queries asked for. */
+    public QueryTerms terms() {
+        return terms;
     }
 
     public double periodSlots() {
@@ -80,29 +109,14 @@ public final class QueryTimer {
         return Math.max(MIN_JITTER, Math.sqrt(variance));
     }
 
+    /** How long before its tick a query has hardly ever come. Timers tend to be late, or to jitter within limits. */
+    public double mostEarlySlots() {
+        return earliest + UNSEEN_JITTERS * Math.sqrt(variance) / taken;
+    }
+
     /** The share of ticks on which the query does come. */
     public double kept() {
         return kept;
-    }
-
-    /** How much earlier than ideal this node must ask for a channel to get one in time, in slots. */
-    public double headStart() {
-        return headStart;
-    }
-
-    /** Doubles the head start after a tick that found no channel in time, and lets it shrink after one that did. */
-    public void served(boolean inTime) {
-        headStart = inTime ? headStart * HEAD_START_FADE : (float) Math.min(period, 2 * headStart + 1);
-    }
-
-    /** How many later slots are worth one to this node, since other timers fall due at about the same time. */
-    public double crowding() {
-        return crowding;
-    }
-
-    /** Raises the crowding after a tick for which the node got no channel at all, and lets it fade after the others. */
-    public void contested(boolean won) {
-        crowding = won ? Math.max(1, CROWDING_FADE * crowding) : Math.min(MAX_CROWDING, CROWDING_RISE * crowding);
     }
 
     /** The first tick that may still come at or after {@code now}. */
@@ -115,13 +129,44 @@ public final class QueryTimer {
         return now > due + gate();
     }
 
-    /** Takes a query, and says whether it was this timer's. */
-    boolean explains(double at) {
-        double skipped = Math.max(0, Math.rint((at - due) / period));
+    /** When the first tick that may still come will have passed. */
+    public double nextOverdue(double now) {
+        return nextDue(now) + gate();
+    }
+
+    /** Whether its last query was off its tick, so that the next may be too. */
+    public boolean unsettled() {
+        return shifts > 0;
+    }
+
+    /** How far a query is from the nearest tick that is still open, in jitters; infinite if it cannot be that tick. */
+    double distance(double at) {
+        double error = Math.abs(at - due - skippedBefore(at) * period);
+        return error > gate() ? Double.POSITIVE_INFINITY : error / jitterSlots();
+    }
+
+    /** Whether that tick is in the same slot as the query. */
+    boolean sharesSlot(double at) {
+        return Math.floor(due + skippedBefore(at) * period) == Math.floor(at);
+    }
+
+    /** Takes a query of this timer. */
+    void take(double at, QueryTerms asked) {
+        double skipped = skippedBefore(at);
         double error = at - due - skipped * period;
-        if (Math.abs(error) > gate()) {
-            return false;
+        if (!terms.equals(asked) || !lastTerms.equals(asked)) {
+            terms = asked.maxAgeSlots() <= lastTerms.maxAgeSlots() ? asked : lastTerms;
+            lastTerms = asked;
         }
+        recent.add(at);
+        lastQuery = at;
+        taken = Math.min(EARLIEST_TICKS, taken + 1);
+        earliest = (float) Math.max(-error, earliest - earliest / EARLIEST_TICKS);
+        shifts = 0;
+        double likeness = error * lastError / (jitterSlots() * jitterSlots());
+        persistence =
+                (float) Math.max(0, Math.min(1, persistence + PERSISTENCE_GAIN * Math.max(-2, Math.min(2, likeness))));
+        lastError = (float) error;
         ticks = Math.min(MAX_LINE_TICKS, ticks + 1);
         lean += (float) (error - lean) / LEAN_TICKS;
         if (Math.abs(lean) > DRIFT_JITTERS * jitterSlots()) {
@@ -130,13 +175,51 @@ public final class QueryTimer {
         }
         // The gains of a least-squares line through that many evenly spaced points.
         double norm = ticks * (ticks + 1.0);
-        double tick = at - error + error * (4.0 * ticks - 2) / norm;
+        double tick = at - error + error * Math.max((4.0 * ticks - 2) / norm, persistence * persistence);
         period += error * 6 / norm / (skipped + 1);
         due = tick + period;
         variance += (float) (error * error - variance) / Math.min(ticks, JITTER_TICKS);
         kept = (float) Math.min(
                 MAX_KEPT, 1 / (1 / kept + (Math.min(skipped, MAX_COUNTED_SKIPS) + 1 - 1 / kept) / KEPT_TICKS));
-        return true;
+    }
+
+    /** Whether a query at that time could be the tick that is due, moved. */
+    boolean couldShiftTo(double at) {
+        return at > lastQuery && Math.abs(at - due) <= period / SHIFTS_A_PERIOD;
+    }
+
+    /**
+     * Takes a query for the tick that was due. A consumer that waits for its answers comes sooner once they are ready, so
+     * for it one short gap is the new period: to be ready too early costs it nothing.
+     */
+    void shiftTo(double at) {
+        float gap = (float) (at - lastQuery);
+        boolean early = at < due;
+        shortestShiftedGap = shifts++ == 0 ? gap : Math.min(gap, shortestShiftedGap);
+        if (terms.mayWait() ? early || shifts >= LATE_SHIFTS : shifts > 1) {
+            period = early || !terms.mayWait() ? gap : shortestShiftedGap;
+            ticks = MIN_LINE_TICKS / 2f;
+            shifts = Math.min(shifts, 1);
+            shortestShiftedGap = Float.POSITIVE_INFINITY;
+        }
+        lastQuery = at;
+        due = at + period;
+        lean = 0;
+        lastError = 0;
+        recent.clear();
+    }
+
+    /** A timer for each consumer, if its queries have turned out to be those of several; otherwise none. */
+    List<QueryTimer> split() {
+        int consumers = recent.consumers();
+        if (consumers == 1) {
+            return List.of();
+        }
+        double longer = (recent.time(0) - recent.time(2 * consumers)) / 2;
+        return IntStream.range(0, consumers)
+                .mapToObj(back ->
+                        new QueryTimer(longer, recent.time(back), recent.range(consumers) / 3, MIN_LINE_TICKS, terms))
+                .toList();
     }
 
     /** Whether it has skipped more ticks than chance explains, or grown too loose to be a timer. */
@@ -147,6 +230,10 @@ public final class QueryTimer {
 
     boolean tooLoose() {
         return jitterSlots() > period / MIN_JITTERS_A_PERIOD || kept < MIN_KEPT;
+    }
+
+    private double skippedBefore(double at) {
+        return Math.max(0, Math.rint((at - due) / period));
     }
 
     private double gate() {

@@ -52,6 +52,12 @@ final class RateEstimator {
         }
     }
 
+    /** The last hit was none. */
+    void retract() {
+        hits = Math.max(hits / 16, hits - 1);
+        rise = 0;
+    }
+
     /** The estimate, given {@code open} trials since the last hit. */
     double estimate(double open) {
         return Math.min(hits / (trials + open), LONG_WAIT / Math.max(open, 1));

@@ -11,13 +11,19 @@ import org.jspecify.annotations.Nullable;
  */
 final class TimerDetector {
     /** Enough queries to show a jittery timer among others, and few enough to search at every query. */
-    private static final int HISTORY = 16;
+    private static final int HISTORY = 20;
 
     /** How many queries back the tick before the latest may lie. */
     private static final int CANDIDATES = 6;
 
     /** The log-likelihood ratio at which a timer is believed: chance gets there about once in 8,000 tries. */
     private static final double EVIDENCE = 9;
+
+    /**
+     * The same for a line through every query that is remembered, of a consumer who would otherwise wait. Only one such
+     * line can be tried, and a wrong one costs no more than a few polls.
+     */
+    private static final double SOLE_EVIDENCE = 4;
 
     /** What a tick with no query takes from the evidence: the log of a chance of about one in five. */
     private static final double SKIP_COST = 1.5;
@@ -37,7 +43,7 @@ final class TimerDetector {
     /** Queries in one slot are one query, so nothing finer than this counts as evidence. */
     private static final double RESOLUTION = 0.3;
 
-    private record Fit(double evidence, double period, double lastTick, double jitter, int members) {}
+    private record Fit(double evidence, double period, double lastTick, double jitter, int members, boolean skips) {}
 
     private double[] times = new double[2];
     private int count;
@@ -53,14 +59,14 @@ final class TimerDetector {
 
     /** Returns a timer that the latest query belongs to, and forgets the queries that it explains. */
     @Nullable
-    QueryTimer find() {
+    QueryTimer find(QueryTerms terms) {
         if (count < MIN_TICKS || spanSlots() < MIN_PERIOD_SLOTS * (count - 1)) {
             return null;
         }
         Fit best = null;
         for (int back = 1; back <= Math.min(CANDIDATES, count - MIN_TICKS + 1); back++) {
             Fit fit = fit(times[count - 1] - times[count - 1 - back]);
-            if (fit != null && (best == null || fit.evidence > best.evidence)) {
+            if (fit != null && convinces(fit, terms) && (best == null || fit.evidence > best.evidence)) {
                 best = fit;
             }
         }
@@ -74,12 +80,20 @@ final class TimerDetector {
             }
         }
         count = strays;
-        return new QueryTimer(best.period, best.lastTick, best.jitter, Integer.bitCount(best.members));
+        return new QueryTimer(best.period, best.lastTick, best.jitter, Integer.bitCount(best.members), terms);
     }
 
     /** The latest gap, if it is a whole {@code period} to within {@code tolerance}. */
     boolean endsWithGap(double period, double tolerance) {
         return count >= 2 && Math.abs(times[count - 1] - times[count - 2] - period) <= tolerance;
+    }
+
+    double latest() {
+        return times[count - 1];
+    }
+
+    void forgetLatest() {
+        count = Math.max(0, count - 1);
     }
 
     void clear() {
@@ -92,6 +106,11 @@ final class TimerDetector {
 
     double spanSlots() {
         return count == 0 ? 0 : times[count - 1] - times[0];
+    }
+
+    private boolean convinces(Fit fit, QueryTerms terms) {
+        boolean sole = terms.mayWait() && Integer.bitCount(fit.members) == count && !fit.skips;
+        return fit.evidence >= (sole ? SOLE_EVIDENCE : EVIDENCE);
     }
 
     /** Follows a guess back through the history, and fits a line to the queries that lie on it. */
@@ -137,8 +156,8 @@ final class TimerDetector {
         double localGap = (last - times[oldest]) / (count - 1 - oldest);
         double gain = Math.log(localGap / Math.max(RESOLUTION, jitter)) - 0.5 * Math.log(2 * Math.PI * Math.E);
         double evidence = (n - 2) * gain - SKIP_COST * (lastTick + 1 - n);
-        boolean found = evidence >= EVIDENCE && slope >= MIN_PERIOD_SLOTS;
+        boolean found = evidence >= SOLE_EVIDENCE && slope >= MIN_PERIOD_SLOTS;
         // A short sample tends to flatter a timer, so its jitter starts out a little wide.
-        return found ? new Fit(evidence, slope, last - offset, jitter * (1 + 2.0 / n), members) : null;
+        return found ? new Fit(evidence, slope, last - offset, jitter * (1 + 2.0 / n), members, lastTick >= n) : null;
     }
 }

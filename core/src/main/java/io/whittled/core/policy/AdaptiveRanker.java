@@ -9,12 +9,13 @@ import io.whittled.core.index.TableGrid;
 import io.whittled.core.learn.DeliveryLearner;
 import io.whittled.core.learn.DemandLearner;
 import io.whittled.core.learn.NodeLearner;
+import io.whittled.core.learn.QueryTerms;
 import io.whittled.core.learn.QueryTimer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Ranks a node by the model that has been learned for it: the table's index for its bursty queries, plus the index of
- * each timer. Both are the price at which a grant and a wait tie, so they add up, and all nodes share one scale.
+ * Ranks a node by the model that has been learned for it: the table's index for its bursty queries, plus what its plan
+ * says a grant is worth to its timers. Both are prices of one grant, so they add up, and all nodes share one scale.
  */
 final class AdaptiveRanker implements Ranker {
     /** A capped index stops growing. After this many caps it grows again, so that no node starves. */
@@ -22,6 +23,9 @@ final class AdaptiveRanker implements Ranker {
 
     /** After a query that no timer explains, more are expected for this many periods. */
     private static final int TRUST_PERIODS = 32;
+
+    /** For queries at random, a reading is renewed once this share of their max_age is left. */
+    private static final double RENEWAL_SHARE = 0.1;
 
     private final DeliveryLearner delivery;
     private final DemandLearner demand;
@@ -34,7 +38,9 @@ final class AdaptiveRanker implements Ranker {
     private TableGrid.@Nullable Point wanted;
     private float idleScale;
     private float askedScale;
+    private float queryShare;
     private boolean mostlyTimers;
+    private @Nullable PollPlan plan;
     private long lastGrant = Long.MIN_VALUE / 2;
 
     AdaptiveRanker(
@@ -61,45 +67,60 @@ final class AdaptiveRanker implements Ranker {
         if (wanted != null && wanted.table() != null) {
             refresh(slot);
         }
-        demand.dropStoppedTimers((double) slot);
-        if (holds(slot)) {
+        double chain = servesStrays(age) ? chainIndex(slot, age, query) : HOLD;
+        PollPlan timed = plan();
+        if (timed == null) {
+            return chain;
+        }
+        if (timed.isDue(slot)) {
+            return timed.bid + Math.max(0, chain);
+        }
+        if (mostlyTimers && timed.isBlockedBy(slot)) {
             return HOLD;
         }
-        double index = atAge(slot, countedAge(slot, age), query, goingPrice);
-        double nothingComing = delivery.nothingComing(slot, age);
-        return nothingComing == 1
-                ? index
-                : nothingComing * index + (1 - nothingComing) * atAge(slot, sinceGrant(slot, age), query, goingPrice);
+        return withExtra(timed, slot, chain, timed.extraSaving(slot, timed.expectedAge(slot, age)), slot);
     }
 
     @Override
     public double waitingIndex(long slot, long age, HeldDemand held, double goingPrice) {
         long counted = countedAge(slot, age);
         double slotsLeft = Math.max(0, held.until() - slot - delivery.delaySlots());
-        double index =
-                WaitingIndex.of(delivery.p(), counted, held.firstAge(), slotsLeft, atAge(slot, counted, 0, goingPrice));
-        return delivery.nothingComing(slot, age) * index;
+        double ordinary = Math.max(bursty(counted, 0), index(slot, age, 0, goingPrice));
+        return delivery.nothingComing(slot, age)
+                * WaitingIndex.of(delivery.p(), counted, held.firstAge(), slotsLeft, ordinary);
     }
 
     @Override
     public double ceiling(long slot, long age, long slots) {
-        long worth = countedAge(slot, age) + slots;
-        double ceiling = bursty(worth, 0);
-        for (int i = 0; i < demand.timerCount(); i++) {
-            QueryTimer timer = demand.timer(i);
-            // A timer's index rises steadily only until its query may come.
-            if (TimerIndex.lead(timer, delivery, slot) - slots < TimerIndex.spread(timer, delivery)) {
-                return Double.POSITIVE_INFINITY;
-            }
-            ceiling += TimerIndex.of(timer, delivery, slot + slots, worth, retrySlots(timer), Double.POSITIVE_INFINITY);
+        PollPlan timed = plan();
+        if (wanted != null || (timed != null && slot + slots >= timed.until && (timed.bid >= 0 || timed.rate() > 0))) {
+            return Double.POSITIVE_INFINITY;
         }
-        return wanted == null ? ceiling : Double.POSITIVE_INFINITY;
+        long oldest = countedAge(slot, age) + slots;
+        double chain = servesStrays(age + slots) ? bursty(oldest, 0) : HOLD;
+        return timed == null
+                ? chain
+                : withExtra(
+                        timed, slot, chain, timed.mostExtraSaving(slot, slot + slots, (double) oldest), slot + slots);
+    }
+
+    @Override
+    public @Nullable PollPlan plan() {
+        if (demand.timerCount() == 0) {
+            return null;
+        }
+        if (plan == null) {
+            plan = new PollPlan(delivery, demand, gapSlots, timeoutSlots, idleSlots);
+            plan.lastGrant = lastGrant;
+        }
+        return plan;
     }
 
     @Override
     public @Nullable Object curve(long slot) {
         return wanted == null
                         && demand.timerCount() == 0
+                        && !demand.strayTerms().hasMaxAge()
                         && !delivery.unproven()
                         && slot - lastGrant >= delivery.replySlots()
                 ? table
@@ -123,33 +144,52 @@ final class AdaptiveRanker implements Ranker {
 
     @Override
     public void granted(long slot) {
-        lastGrant = slot;
+        withdrawn(slot);
         refresh(slot);
     }
 
     @Override
     public void withdrawn(long earlierSlot) {
         lastGrant = earlierSlot;
+        if (plan != null) {
+            plan.lastGrant = earlierSlot;
+            plan.bid = HOLD;
+        }
     }
 
     @Override
-    public void queried(double at, @Nullable QueryTimer explaining) {
-        if (explaining != null) {
-            double lastChance = at - delivery.delaySlots();
-            boolean wasFree = lastGrant + retrySlots(explaining) < lastChance - 1;
-            explaining.contested(!wasFree || at - lastGrant < explaining.periodSlots() / 2);
-            explaining.served(!wasFree || lastChance - lastGrant < window(explaining) + 3 * explaining.jitterSlots());
-        }
-        refresh((long) at);
+    public void queried(long slot) {
+        refresh(slot);
     }
 
-    private double atAge(long slot, long age, int query, double goingPrice) {
-        double index = bursty(age, query);
-        for (int i = 0; i < demand.timerCount(); i++) {
-            QueryTimer timer = demand.timer(i);
-            index += TimerIndex.of(timer, delivery, slot, age, retrySlots(timer), goingPrice);
+    private double chainIndex(long slot, long age, int query) {
+        // A timer's query says nothing of the next slot.
+        int asked = demand.lastStray() >= slot - 1 ? query : 0;
+        double index = bursty(countedAge(slot, age), asked);
+        double nothingComing = delivery.nothingComing(slot, age);
+        return nothingComing == 1
+                ? index
+                : nothingComing * index + (1 - nothingComing) * bursty(sinceGrant(slot, age), asked);
+    }
+
+    /**
+     * Whether a poll at this age could help the queries that no timer explains. It cannot while the reading meets their
+     * max_age. If they may wait, it pays only where it is likely to serve one at least, or the node would go unheard.
+     */
+    private boolean servesStrays(long age) {
+        QueryTerms terms = demand.strayTerms();
+        if (!terms.hasMaxAge()) {
+            return true;
         }
-        return index;
+        double usefulSlots = (1 - RENEWAL_SHARE) * terms.maxAgeSlots() - delivery.longestDelay();
+        return age + 1 > usefulSlots
+                && (!terms.mayWait() || queryShare * usefulSlots >= 1 || (idleSlots > 0 && age >= idleSlots));
+    }
+
+    /** The bid for a poll that is not in the plan. */
+    private double withExtra(PollPlan timed, long slot, double chain, double saving, long bidSlot) {
+        boolean rests = chain < 0 || (mostlyTimers && (timed.rate() == 0 || (gapSlots > 1 && timersAreTrusted(slot))));
+        return rests && saving < timed.wear() ? HOLD : Math.max(0, chain) + saving * timed.urgency(bidSlot);
     }
 
     /** A node that has never replied would outbid all others by its age, so only the time since its last try counts. */
@@ -161,47 +201,23 @@ final class AdaptiveRanker implements Ranker {
         return Math.max(1, Math.min(age, slot - lastGrant));
     }
 
-    /**
-     * Whether a timed node with a min_interval is to keep its turn for the moment that counts. It rests for the whole
-     * period while its timers explain everything, and otherwise only when a grant would block that moment.
-     */
-    private boolean holds(long slot) {
-        if (!mostlyTimers || gapSlots <= 1 || demand.timerCount() == 0) {
-            return false;
-        }
-        boolean blocks = false;
-        boolean trusted = true;
+    /** Whether the timers have explained every query of late, and missed no tick. */
+    private boolean timersAreTrusted(long slot) {
         for (int i = 0; i < demand.timerCount(); i++) {
             QueryTimer timer = demand.timer(i);
-            double early = TimerIndex.lead(timer, delivery, slot) - window(timer);
-            if (early < 0 || retrySlots(timer) >= timer.periodSlots()) {
+            if (timer.overdue((double) slot)
+                    || timer.unsettled()
+                    || slot - demand.lastStray() <= TRUST_PERIODS * timer.periodSlots()) {
                 return false;
             }
-            blocks |= early < retrySlots(timer);
-            trusted &= !timer.overdue((double) slot) && slot - demand.lastStray() > TRUST_PERIODS * timer.periodSlots();
         }
-        return blocks || trusted;
+        return true;
     }
 
     private double bursty(long age, int query) {
         double index = table.at(age, query) * (query == 0 ? idleScale : askedScale);
         long starved = grid.ageCap() == IndexWalk.NO_CAP ? Long.MAX_VALUE : STARVED_CAPS * grid.ageCap();
         return age <= starved ? index : index * ((double) age / starved) * ((double) age / starved);
-    }
-
-    /** The time from a grant that fails to the next try. By the tick of a slow timer, the node has become idle. */
-    private long retrySlots(QueryTimer timer) {
-        long gap = Math.max(gapSlots, timer.periodSlots() > idleSlots ? idleSlots : 0);
-        return Math.max(Math.max(gap, timeoutSlots), delivery.replySlots());
-    }
-
-    /** The lead at which a held node starts to ask: room for jitter, for a queue, and for as many tries as pay. */
-    private double window(QueryTimer timer) {
-        long retry = retrySlots(timer);
-        double room = 1 + 2.5 * TimerIndex.spread(timer, delivery) + timer.headStart();
-        // If every try fails, the query gets a reading one period old. That risk is kept to a twentieth of a retry.
-        double paying = Math.ceil(Math.log(0.05 * retry / timer.periodSlots()) / Math.log1p(-delivery.p())) - 1;
-        return room + Math.max(0, paying) * retry;
     }
 
     /** Looks up the table for the current estimates. Until it is built, the old one serves. */
@@ -223,6 +239,7 @@ final class AdaptiveRanker implements Ranker {
         // those takes out most of the rounding to the grid.
         askedScale = (float) (p / tabled.p());
         idleScale = (float) (askedScale * lambda / (lambda + gamma) / tabled.queryShare());
+        queryShare = (float) (lambda / (lambda + gamma));
         mostlyTimers = demand.timerCount() > 0 && lambda * demand.timer(0).periodSlots() < 0.25 && gamma > 0.4;
     }
 }

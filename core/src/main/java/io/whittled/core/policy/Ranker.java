@@ -1,6 +1,5 @@
 package io.whittled.core.policy;
 
-import io.whittled.core.learn.QueryTimer;
 import org.jspecify.annotations.Nullable;
 
 /** Gives one node's index under one policy. */
@@ -60,6 +59,11 @@ public interface Ranker {
     /** That grant never left. The one before it was in {@code earlierSlot}, which is negative if there was none. */
     default void withdrawn(long earlierSlot) {}
 
-    /** The node's learner has taken a query, which {@code explaining} explains if it is not null. */
-    default void queried(double at, @Nullable QueryTimer explaining) {}
+    /** The node's learner has taken a query in this slot. */
+    default void queried(long slot) {}
+
+    /** The plan that the cell is to keep up to date, while the node has timers and this policy plans for them. */
+    default @Nullable PollPlan plan() {
+        return null;
+    }
 }

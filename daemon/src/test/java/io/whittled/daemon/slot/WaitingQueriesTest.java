@@ -77,7 +77,7 @@ class WaitingQueriesTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"on-demand"})
+    @ValueSource(strings = {"on-demand", "adaptive"})
     void aHundredQueriesAtOnceCauseOnePoll(String policy) {
         start(CELL.replace("on-demand", policy) + "nodes: [{id: a, idle_interval: 1h}]");
         cell.run(ofSeconds(3700));

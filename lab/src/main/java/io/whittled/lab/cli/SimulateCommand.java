@@ -46,8 +46,8 @@ final class SimulateCommand extends Subcommand {
             split = ",",
             paramLabel = "NAME",
             description =
-                    "Policies to compare, lower-bound and optimal among them. Default: adaptive, whittle, max-age and round-robin.")
-    private List<String> policies = List.of("adaptive", "whittle", "max-age", "round-robin");
+                    "Policies to compare, lower-bound and optimal among them. Default: adaptive, whittle, max-age and round-robin, and on-demand if queries may wait.")
+    private @Nullable List<String> policies;
 
     @Option(
             names = "--slots",
@@ -86,12 +86,15 @@ final class SimulateCommand extends Subcommand {
 
     @Override
     public Integer call() throws IOException {
-        List<String> names = policies.stream().map(SimulateCommand::known).toList();
-        FlagChecks.require(!names.isEmpty(), "--policy", "empty", "one or more names");
+        List<String> given = policies == null
+                ? null
+                : policies.stream().map(SimulateCommand::known).toList();
+        FlagChecks.require(given == null || !given.isEmpty(), "--policy", "empty", "one or more names");
         prices.forEach(
                 price -> FlagChecks.require(price >= 0 && Double.isFinite(price), "--price", price, "0 or more"));
         Scenario scenario = ScenarioReader.read(file);
         scenario.notes().forEach(err()::println);
+        List<String> names = given == null ? usualPolicies(scenario) : given;
         RunPlan plan = plan(scenario);
         List<Integer> channelCounts = channels.isEmpty()
                 ? List.of(scenario.channels())
@@ -131,6 +134,16 @@ final class SimulateCommand extends Subcommand {
         }
         report.print(format, out());
         return 0;
+    }
+
+    private static List<String> usualPolicies(Scenario scenario) {
+        List<String> names = new ArrayList<>(List.of("adaptive", "whittle", "max-age", "round-robin"));
+        if (scenario.groups().stream()
+                .anyMatch(group ->
+                        group.controls().queries().terms(scenario.slot()).mayWait())) {
+            names.add("on-demand");
+        }
+        return names;
     }
 
     private PolicyResult solve(Experiment study, SolvedBaseline baseline, int count, DoubleConsumer progress) {
@@ -179,27 +192,25 @@ final class SimulateCommand extends Subcommand {
         if (scenario.groups().stream().anyMatch(NodeGroup::dead)) {
             columns.add("dead_grant_share");
         }
+        if (scenario.hasMaxAge()) {
+            columns.addAll(List.of("wait_per_query", "at_once_share", "stale_share"));
+        }
         return columns;
     }
 
     private static Map<String, Object> row(String policy, int channels, double price, PolicyResult result) {
-        return Map.of(
-                "policy",
-                policy,
-                "esqaoi",
-                result.esqaoi(),
-                "ci95",
-                result.ci95(),
-                "age_per_query",
-                result.agePerQuery(),
-                "grants_per_slot",
-                result.grantsPerSlot(),
-                "channels",
-                channels,
-                "price",
-                price,
-                "dead_grant_share",
-                result.deadShare());
+        return Map.ofEntries(
+                Map.entry("policy", policy),
+                Map.entry("esqaoi", result.esqaoi()),
+                Map.entry("ci95", result.ci95()),
+                Map.entry("age_per_query", result.agePerQuery()),
+                Map.entry("grants_per_slot", result.grantsPerSlot()),
+                Map.entry("channels", channels),
+                Map.entry("price", price),
+                Map.entry("dead_grant_share", result.deadShare()),
+                Map.entry("wait_per_query", result.waits().perQuery()),
+                Map.entry("at_once_share", result.waits().atOnceShare()),
+                Map.entry("stale_share", result.waits().staleShare()));
     }
 
     private static String known(String label) {

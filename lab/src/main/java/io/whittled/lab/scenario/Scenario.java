@@ -36,6 +36,11 @@ public record Scenario(
                 .toList();
     }
 
+    /** Whether the queries of any node name a {@code max_age}. */
+    public boolean hasMaxAge() {
+        return groups.stream().anyMatch(group -> group.controls().queries().maxAge() != null);
+    }
+
     public Scenario withChannels(int newChannels) {
         return new Scenario(newChannels, ageCap, slot, maxOutstanding, duty, groups, notes);
     }

@@ -63,7 +63,8 @@ public final class Experiment {
                         live.stream().map(LowerBound.Bidder::model).toList(), channels, scenario.ageCap(), progress);
         };
         progress.accept(1);
-        return new PolicyResult(solution.esqaoi(), 0, solution.agePerQuery(), solution.grantsPerSlot(), 0);
+        return new PolicyResult(
+                solution.esqaoi(), 0, solution.agePerQuery(), solution.grantsPerSlot(), 0, PolicyResult.Waits.UNKNOWN);
     }
 
     private int liveNodes() {

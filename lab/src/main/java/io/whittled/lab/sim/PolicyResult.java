@@ -12,7 +12,17 @@ import java.util.function.ToLongFunction;
  * @param agePerQuery NaN if there was no query
  * @param deadShare the share of grants that went to dead nodes
  */
-public record PolicyResult(double esqaoi, double ci95, double agePerQuery, double grantsPerSlot, double deadShare) {
+public record PolicyResult(
+        double esqaoi, double ci95, double agePerQuery, double grantsPerSlot, double deadShare, Waits waits) {
+    /**
+     * How queries fared against their {@code max_age}; NaN if the scenario has none.
+     *
+     * @param perQuery the mean time for which an answer was held, in slots
+     */
+    public record Waits(double perQuery, double atOnceShare, double staleShare) {
+        static final Waits UNKNOWN = new Waits(Double.NaN, Double.NaN, Double.NaN);
+    }
+
     /** Student's t at 97.5%, for 1 to 9 degrees of freedom. */
     private static final double[] T = {12.7062, 4.3027, 3.1824, 2.7764, 2.5706, 2.4469, 2.3646, 2.3060, 2.2622};
 
@@ -25,12 +35,20 @@ public record PolicyResult(double esqaoi, double ci95, double agePerQuery, doubl
         double squares =
                 Arrays.stream(costs).map(cost -> (cost - mean) * (cost - mean)).sum();
         double grants = sum(runs, Simulation.Totals::grants);
+        double answers = sum(runs, run -> run.answers().count());
         return new PolicyResult(
                 mean,
                 n == 1 ? Double.NaN : student(n - 1) * Math.sqrt(squares / (n - 1) / n),
                 sum(runs, Simulation.Totals::queryAgeSlots) / sum(runs, Simulation.Totals::queriedSlots),
                 grants / n / measuredSlots,
-                grants == 0 ? 0 : sum(runs, Simulation.Totals::deadGrants) / grants);
+                grants == 0 ? 0 : sum(runs, Simulation.Totals::deadGrants) / grants,
+                new Waits(
+                        runs.stream()
+                                        .mapToDouble(run -> run.answers().waitSlots())
+                                        .sum()
+                                / answers,
+                        sum(runs, run -> run.answers().atOnce()) / answers,
+                        sum(runs, run -> run.answers().stale()) / answers));
     }
 
     static double student(int freedom) {

@@ -13,13 +13,9 @@ import io.whittled.daemon.input.Durations;
 import io.whittled.daemon.input.ErrorText;
 import io.whittled.daemon.input.MaxIntervalBookings;
 import io.whittled.lab.scenario.NodeGroup;
-import io.whittled.lab.scenario.Queries;
 import io.whittled.lab.scenario.Scenario;
-import io.whittled.lab.scenario.ScenarioSample;
 import java.time.Duration;
-import java.util.Comparator;
 import java.util.List;
-import java.util.PriorityQueue;
 import java.util.function.LongConsumer;
 import java.util.stream.IntStream;
 
@@ -28,17 +24,27 @@ public final class Simulation {
     private static final int PROGRESS_SLOTS = 1024;
 
     /** Sums over the slots after the warm-up. The first two leave dead nodes out. */
-    public record Totals(long queryAgeSlots, long queriedSlots, long grants, long deadGrants) {
+    public record Totals(long queryAgeSlots, long queriedSlots, long grants, long deadGrants, Answers answers) {
         Totals minus(Totals earlier) {
             return new Totals(
                     queryAgeSlots - earlier.queryAgeSlots,
                     queriedSlots - earlier.queriedSlots,
                     grants - earlier.grants,
-                    deadGrants - earlier.deadGrants);
+                    deadGrants - earlier.deadGrants,
+                    answers.minus(earlier.answers));
         }
     }
 
-    private record Reply(double at, Node node, long grantSlot) {}
+    /** What became of the live nodes' queries. They are counted only where the scenario has a {@code max_age}. */
+    public record Answers(long count, long atOnce, long stale, double waitSlots) {
+        Answers minus(Answers earlier) {
+            return new Answers(
+                    count - earlier.count,
+                    atOnce - earlier.atOnce,
+                    stale - earlier.stale,
+                    waitSlots - earlier.waitSlots);
+        }
+    }
 
     private final Scenario scenario;
     private final CellRules cellRules;
@@ -76,63 +82,20 @@ public final class Simulation {
 
     /** Plays one sample, and tells {@code progress} of the slots done as it goes. */
     public Totals run(long slots, long warmup, long seed, LongConsumer progress) {
-        ScenarioSample sample = new ScenarioSample(scenario, seed);
         Cell cell = new Cell(cellRules, cellRules.policy().name() == PolicyName.ADAPTIVE, seed);
         Node[] nodes = nodeRules.stream().map(rules -> cell.join(rules, null)).toArray(Node[]::new);
-        PriorityQueue<Reply> late = new PriorityQueue<>(Comparator.comparingDouble(Reply::at));
-        Totals before = totals(nodes);
+        Run run = new Run(scenario, seed, cell, nodes);
+        Totals before = run.totals();
         for (long slot = 0; slot < slots; slot++) {
-            play(slot, cell, nodes, sample, late);
+            run.play(slot);
             if (slot == warmup - 1) {
-                before = totals(nodes);
+                before = run.totals();
             }
             if ((slot + 1) % PROGRESS_SLOTS == 0) {
                 progress.accept(PROGRESS_SLOTS);
             }
         }
         progress.accept(slots % PROGRESS_SLOTS);
-        return totals(nodes).minus(before);
-    }
-
-    private static void play(long slot, Cell cell, Node[] nodes, ScenarioSample sample, PriorityQueue<Reply> late) {
-        int grants = cell.begin(slot);
-        Queries queries = sample.advance();
-        for (int channel = 0; channel < grants; channel++) {
-            Node node = cell.granted(channel);
-            if (sample.delivers(node.position(), slot)) {
-                // No reply comes before the last slot of its airtime.
-                double delay = Math.max(sample.delay(node.position(), slot), Math.ceil(node.airtimeSlots()) - 1);
-                if (delay < 1) {
-                    cell.update(node, slot + delay, slot, Double.POSITIVE_INFINITY);
-                } else {
-                    late.add(new Reply(slot + delay, node, slot));
-                }
-            }
-        }
-        while (!late.isEmpty() && late.element().at < slot + 1) {
-            Reply reply = late.remove();
-            cell.update(reply.node, reply.at, reply.grantSlot, Double.POSITIVE_INFINITY);
-        }
-        for (int i = 0; i < queries.count(); i++) {
-            cell.query(nodes[queries.node(i)], slot + queries.fraction(i));
-        }
-    }
-
-    private Totals totals(Node[] nodes) {
-        long queryAgeSlots = 0;
-        long queriedSlots = 0;
-        long grants = 0;
-        long deadGrants = 0;
-        for (NodeGroup group : scenario.groups()) {
-            boolean dead = group.dead();
-            for (int k = 0; k < group.ids().size(); k++) {
-                Node node = nodes[group.first() + k];
-                grants += node.grants();
-                deadGrants += dead ? node.grants() : 0;
-                queryAgeSlots += dead ? 0 : node.queryAgeSlots();
-                queriedSlots += dead ? 0 : node.queriedSlots();
-            }
-        }
-        return new Totals(queryAgeSlots, queriedSlots, grants, deadGrants);
+        return run.totals().minus(before);
     }
 }

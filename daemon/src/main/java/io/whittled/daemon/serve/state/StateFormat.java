@@ -9,6 +9,7 @@ import com.fasterxml.jackson.core.JsonParseException;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.StreamWriteFeature;
+import io.whittled.core.learn.DemandLearner;
 import io.whittled.core.learn.LearnedModel;
 import io.whittled.daemon.device.DiscoveredDevice;
 import io.whittled.daemon.input.Durations;
@@ -28,6 +29,7 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * Version 1 of the state file: one JSON object, read and written as a stream so that a large cell needs little memory.
@@ -35,6 +37,9 @@ import java.util.stream.IntStream;
  */
 public final class StateFormat {
     static final int VERSION = 1;
+
+    /** The first release refuses more than this in {@code timers}, and passes over {@code more_timers}. */
+    private static final int FIRST_TIMERS = 2;
 
     private static final JsonFactory JSON = JsonFactory.builder()
             .enable(StreamWriteFeature.USE_FAST_DOUBLE_WRITER)
@@ -161,7 +166,7 @@ public final class StateFormat {
                 case "silent_s" ->
                     silentSeconds = Math.max(0, Math.min(in.getLongValue(), Durations.MAX_DURATION.toSeconds()));
                 case "found" -> found = found(in);
-                case "p", "lambda", "gamma", "delay", "timers" -> numbers.put(name, numbers(in));
+                case "p", "lambda", "gamma", "delay", "timers", "more_timers" -> numbers.put(name, numbers(in));
                 default -> {}
             }
         }
@@ -170,7 +175,9 @@ public final class StateFormat {
     }
 
     private static LearnedModel learned(Map<String, double[]> numbers) {
-        double[] timers = numbers.getOrDefault("timers", new double[0]);
+        double[] timers = Stream.of("timers", "more_timers")
+                .flatMapToDouble(name -> Arrays.stream(numbers.getOrDefault(name, new double[0])))
+                .toArray();
         double[] delay = pair(numbers, "delay");
         return new LearnedModel(
                 estimate(numbers, "p"),
@@ -198,7 +205,7 @@ public final class StateFormat {
 
     private static double[] numbers(JsonParser in) throws IOException {
         expect(in, in.currentToken() == JsonToken.START_ARRAY, "a list of numbers is missing");
-        double[] values = new double[4];
+        double[] values = new double[2 * (DemandLearner.MAX_TIMERS - FIRST_TIMERS)];
         int count = 0;
         while (in.nextToken() != JsonToken.END_ARRAY) {
             expect(in, count < values.length, "a list of numbers is too long");
@@ -263,17 +270,24 @@ public final class StateFormat {
             write(out, "lambda", learned.lambda().value(), learned.lambda().weight());
             write(out, "gamma", learned.gamma().value(), learned.gamma().weight());
             write(out, "delay", learned.delay(), learned.delaySpread());
-            if (!learned.timers().isEmpty()) {
-                write(
-                        out,
-                        "timers",
-                        learned.timers().stream()
-                                .flatMapToDouble(timer -> DoubleStream.of(timer.period(), timer.jitter()))
-                                .toArray());
-            }
+            List<LearnedModel.Timer> timers = learned.timers();
+            int first = Math.min(FIRST_TIMERS, timers.size());
+            write(out, "timers", timers.subList(0, first));
+            write(out, "more_timers", timers.subList(first, timers.size()));
         }
         out.writeEndObject();
         out.writeRaw('\n');
+    }
+
+    private static void write(JsonGenerator out, String name, List<LearnedModel.Timer> timers) throws IOException {
+        if (!timers.isEmpty()) {
+            write(
+                    out,
+                    name,
+                    timers.stream()
+                            .flatMapToDouble(timer -> DoubleStream.of(timer.period(), timer.jitter()))
+                            .toArray());
+        }
     }
 
     private static void write(JsonGenerator out, String name, double... values) throws IOException {

@@ -1,0 +1,47 @@
+package io.whittled.core.policy;
+
+/** One node's claim on a channel for its next poll. Its prices are weighted, and for each slot of the poll. */
+public final class Reservation {
+    static final long NONE = Long.MAX_VALUE;
+
+    final int owner;
+
+    /** The first slot of the poll. */
+    long slot = NONE;
+
+    int length;
+
+    /** What the node would lose if it had to poll at another time, with the going price. */
+    double bid;
+
+    /** That other time. Once it has passed, only later ones are left, and {@link #lastBid} holds. */
+    long fallbackSlot;
+
+    double lastBid;
+
+    /** The price that the slot had when it was reserved. */
+    double paid;
+
+    boolean inCalendar;
+
+    /** {@code owner} is the node's position in its cell. */
+    public Reservation(int owner) {
+        this.owner = owner;
+    }
+
+    public int owner() {
+        return owner;
+    }
+
+    public boolean isFor(long someSlot) {
+        return slot == someSlot;
+    }
+
+    double bidIn(long now) {
+        return now > fallbackSlot ? lastBid : bid;
+    }
+
+    public double paid() {
+        return paid;
+    }
+}
