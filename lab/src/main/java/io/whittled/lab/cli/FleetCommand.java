@@ -23,7 +23,9 @@ import io.whittled.protocol.Topics;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -103,22 +105,24 @@ final class FleetCommand extends Subcommand {
         Signals.on("TERM", fleet::stop);
         fleet.run(warmup, slots, err()::println);
         FleetMeasurement seen = fleet.seen();
-        ResultTable table = new ResultTable(List.of(
-                "slots",
-                "esqaoi",
-                "age_per_query",
-                "true_age_seconds",
-                "grants_per_slot",
-                "queries",
-                "queries_served"));
-        table.addRow(
-                seen.slots(),
-                seen.esqaoi(),
-                seen.agePerQuery(),
-                seen.trueAgeSeconds(),
-                seen.grantsPerSlot(),
-                seen.queries(),
-                seen.served());
+        Map<String, Object> row = new LinkedHashMap<>();
+        row.put("slots", seen.slots());
+        row.put("esqaoi", seen.esqaoi());
+        row.put("age_per_query", seen.agePerQuery());
+        row.put("true_age_seconds", seen.trueAgeSeconds());
+        row.put("grants_per_slot", seen.grantsPerSlot());
+        row.put("queries", seen.queries());
+        row.put("queries_served", seen.served());
+        // The daemon's own config can make queries wait too.
+        if (seen.held() + seen.stale() > 0
+                || scenario.groups().stream()
+                        .anyMatch(group -> group.controls().queries().maxAge() != null)) {
+            row.put("wait_per_query", seen.meanWaitSeconds() * 1e9 / length.toNanos());
+            row.put("at_once_share", seen.atOnceShare());
+            row.put("stale_share", seen.staleShare());
+        }
+        ResultTable table = new ResultTable(List.copyOf(row.keySet()));
+        table.add(row);
         table.print(format, out());
         return 0;
     }

@@ -2,6 +2,7 @@ package io.whittled.lab.fleet;
 
 import io.whittled.lab.scenario.NodeGroup;
 import io.whittled.lab.scenario.Scenario;
+import io.whittled.protocol.Answer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -23,6 +24,10 @@ final class AgeTotals {
     private long queries;
     private long served;
     private double servedAgeSeconds;
+    private long answers;
+    private long held;
+    private long stale;
+    private double waitSeconds;
 
     AgeTotals(Scenario scenario) {
         ageCap = scenario.ageCap();
@@ -45,13 +50,25 @@ final class AgeTotals {
         sampledSlot[node] = Math.max(sampledSlot[node], grantSlot);
     }
 
-    synchronized void queried(int node, long slot) {
-        if (!dead[node]) {
-            queries++;
-            if (queriedSlot[node] < slot) {
-                queriedSlot[node] = slot;
-                queried.add(node);
-            }
+    /** Says whether the query counts in the paper's measure, as the first for its node in its slot does. */
+    synchronized boolean queried(int node, long slot) {
+        boolean first = !dead[node] && queriedSlot[node] < slot;
+        queries += dead[node] ? 0 : 1;
+        queriedSlot[node] = slot;
+        return first;
+    }
+
+    /** A query that counts is answered in this slot. */
+    synchronized void charge(int node) {
+        queried.add(node);
+    }
+
+    synchronized void answered(Answer answer, double seconds) {
+        answers++;
+        stale += answer.stale() ? 1 : 0;
+        if (answer.waitedMillis() != null) {
+            held++;
+            waitSeconds += seconds;
         }
     }
 
@@ -80,6 +97,17 @@ final class AgeTotals {
 
     private FleetMeasurement total() {
         return new FleetMeasurement(
-                slots, slots * live, grants, queryAgeSlots, queriedSlots, queries, served, servedAgeSeconds);
+                slots,
+                slots * live,
+                grants,
+                queryAgeSlots,
+                queriedSlots,
+                queries,
+                served,
+                servedAgeSeconds,
+                answers,
+                held,
+                stale,
+                waitSeconds);
     }
 }

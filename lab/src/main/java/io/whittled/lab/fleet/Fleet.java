@@ -13,7 +13,6 @@ import io.whittled.lab.scenario.ScenarioSample;
 import io.whittled.protocol.Answer;
 import io.whittled.protocol.MalformedMessageException;
 import io.whittled.protocol.Presence;
-import io.whittled.protocol.Reading;
 import io.whittled.protocol.Topics;
 import java.io.IOException;
 import java.time.Duration;
@@ -27,8 +26,6 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -42,7 +39,6 @@ public final class Fleet {
     private static final long NUDGE_NANOS = TimeUnit.SECONDS.toNanos(1);
     private static final int MAX_NUDGED = 16;
     private static final long NAP_NANOS = TimeUnit.MILLISECONDS.toNanos(50);
-    private static final Pattern SAMPLED = Pattern.compile("(?:^|\"(?:sampled_us|value)\":)(\\d{1,18})");
 
     private final Scenario scenario;
     private final MqttConfig mqtt;
@@ -54,6 +50,7 @@ public final class Fleet {
     private final ScenarioSample links;
     private final SlotFollower follower;
     private final AgeTotals totals;
+    private final FleetConsumers consumers;
     private final String name = "fleet" + Long.toString(new SplittableRandom().nextLong(1L << 60), 36);
     private final long originNanos = System.nanoTime();
     private final long originMicros = System.currentTimeMillis() * 1000;
@@ -73,6 +70,7 @@ public final class Fleet {
         links = new ScenarioSample(scenario, seed);
         follower = new SlotFollower(slotNanos);
         totals = new AgeTotals(scenario);
+        consumers = new FleetConsumers(name, scenario, totals);
     }
 
     /** Runs for this many slots from the first grant, or until {@link #stop}. */
@@ -133,9 +131,9 @@ public final class Fleet {
                 }
                 nudged = true;
                 nudgeNanos = System.nanoTime() + NUDGE_NANOS;
-                ids.stream()
-                        .limit(MAX_NUDGED)
-                        .forEach(id -> publish(new DeviceEmulation.Message(topics.query(id), "")));
+                IntStream.range(0, Math.min(MAX_NUDGED, ids.size()))
+                        .forEach(node -> publish(
+                                new DeviceEmulation.Message(topics.query(ids.get(node)), consumers.notice(node))));
             }
             if (System.nanoTime() - deadline > 0) {
                 throw new IOException("no grant came; is a daemon running the cell " + ErrorText.quote(topics.cell())
@@ -170,11 +168,10 @@ public final class Fleet {
                 .toList();
         for (int i : inOrder) {
             sleepUntil(slot, queries.fraction(i));
-            totals.queried(queries.node(i), slot);
+            String query = consumers.ask(queries.node(i), slot, micros(System.nanoTime()));
             // A query that is long overdue, after an outage, is counted but not sent in a burst.
             if (System.nanoTime() - follower.startOf(slot + 1) < TimeUnit.SECONDS.toNanos(1)) {
-                publish(new DeviceEmulation.Message(
-                        topics.query(ids.get(queries.node(i))), "{\"from\":\"" + name + "\"}"));
+                publish(new DeviceEmulation.Message(topics.query(ids.get(queries.node(i))), query));
             }
         }
         sleepUntil(slot, 0.95);
@@ -193,7 +190,7 @@ public final class Fleet {
         long now = System.nanoTime();
         try {
             if (topic.equals(topics.answer(name))) {
-                answered(Answer.parse(message.payload()), now);
+                consumers.answered(Answer.parse(message.payload()), micros(now));
             } else if (!topic.equals(topics.status())) {
                 emulation.request(topic, message.payload()).ifPresent(request -> requested(request, now));
             } else if (Presence.parse(message.payload()) == Presence.ONLINE) {
@@ -221,14 +218,6 @@ public final class Fleet {
             reply.run();
         } else if (!delays.isShutdown()) {
             delays.schedule(reply, (long) (delay * slotNanos), TimeUnit.NANOSECONDS);
-        }
-    }
-
-    private void answered(Answer answer, long now) {
-        Reading reading = answer.reading();
-        Matcher sampled = SAMPLED.matcher(reading == null ? "" : reading.text());
-        if (sampled.find()) {
-            totals.served((micros(now) - Long.parseLong(sampled.group(1))) / 1e6);
         }
     }
 
