@@ -1,0 +1,147 @@
+package io.whittled.daemon.link.modbus;
+
+import static java.util.Objects.requireNonNull;
+
+import io.whittled.daemon.config.ModbusConfig;
+import io.whittled.daemon.link.Link;
+import io.whittled.daemon.link.modbus.bus.Bus;
+import io.whittled.daemon.link.modbus.bus.BusStatistics;
+import io.whittled.daemon.link.modbus.bus.Port;
+import io.whittled.daemon.roster.CellParts;
+import io.whittled.daemon.slot.Member;
+import io.whittled.protocol.Grant;
+import java.util.Map;
+import java.util.Queue;
+import java.util.concurrent.ArrayBlockingQueue;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** Runs a cell's bus on a thread of its own: clients' writes first, then the cell's polls, back to back. */
+public final class ModbusLink implements Link {
+    /** An idle bus is looked at this often, to notice that the other end has gone. */
+    private static final long WATCH_MILLIS = 250;
+
+    /** The cell has one grant out at a time, but after a pause it may make the next before the last has ended. */
+    private final Queue<Poll> polls = new ArrayBlockingQueue<>(2);
+
+    private final Semaphore work = new Semaphore(0);
+    private final CellParts cell;
+    private final Bus bus;
+    private final Updates updates;
+    private final RangeTable ranges;
+    private final RangeCache cache;
+    private final Forwarder forwarder;
+    private final Poller poller;
+    private volatile long provenNanos;
+
+    public ModbusLink(CellParts cell) {
+        this.cell = cell;
+        provenNanos = cell.loop().clock().now();
+        bus = new Bus(this::config, () -> Port.open(config().url()), cell.loop().clock()::now, cell.meters());
+        WriteTimes writes = new WriteTimes();
+        SilentUnits silence = new SilentUnits();
+        updates = new Updates(cell);
+        ranges = new RangeTable(cell);
+        cache = new RangeCache(cell, ranges, writes, silence, updates);
+        forwarder = new Forwarder(cell, bus, writes, silence, updates, work::release);
+        poller = new Poller(cell, bus, ranges, cache, forwarder, silence, updates);
+        cell.meters()
+                .flag(
+                        "modbus.connected",
+                        "1 while the bus is connected to, or its port is open.",
+                        () -> bus.problem() == null);
+    }
+
+    public RangeTable ranges() {
+        return ranges;
+    }
+
+    public RangeCache cache() {
+        return cache;
+    }
+
+    public Forwarder forwarder() {
+        return forwarder;
+    }
+
+    public BusStatistics statistics() {
+        return bus.statistics();
+    }
+
+    @Override
+    public Map<String, Runnable> loops() {
+        return Map.of("modbus-bus", this::run);
+    }
+
+    @Override
+    public @Nullable String problem() {
+        return bus.problem();
+    }
+
+    @Override
+    public boolean standby() {
+        return false;
+    }
+
+    @Override
+    public boolean isOpen(long nowNanos) {
+        return bus.problem() == null;
+    }
+
+    @Override
+    public long provenNanos() {
+        return provenNanos;
+    }
+
+    @Override
+    public boolean measuresAirtime() {
+        return true;
+    }
+
+    @Override
+    public boolean send(Member member, Grant grant) {
+        boolean taken = polls.offer(new Poll(member, cell.loop().clock().fromWire(grant.slot()), grant.channel()));
+        work.release();
+        return taken;
+    }
+
+    private void run() {
+        try (bus) {
+            while (!Thread.interrupted()) {
+                work.drainPermits();
+                if (!bus.prepare()) {
+                    giveUpQueued();
+                } else if (!serve()) {
+                    boolean unused = work.tryAcquire(WATCH_MILLIS, TimeUnit.MILLISECONDS);
+                }
+            }
+        } catch (InterruptedException stopping) {
+            forwarder.dropAll();
+        }
+    }
+
+    /** False if there is nothing more to do. */
+    private boolean serve() throws InterruptedException {
+        provenNanos = cell.loop().clock().now();
+        forwarder.sendWrites();
+        Poll poll = polls.poll();
+        if (poll != null) {
+            poller.poll(poll);
+        }
+        return forwarder.sendRead();
+    }
+
+    private void giveUpQueued() throws InterruptedException {
+        if (bus.problem() != null) {
+            forwarder.dropAll();
+            for (Poll poll; (poll = polls.poll()) != null; ) {
+                updates.ended(poll, 0);
+            }
+        }
+    }
+
+    private ModbusConfig config() {
+        return requireNonNull(cell.config().network().modbus());
+    }
+}

@@ -1,0 +1,108 @@
+package io.whittled.daemon.link.modbus;
+
+import io.whittled.daemon.config.ModbusConfig;
+import io.whittled.daemon.device.modbus.Span;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+import java.util.function.LongSupplier;
+import java.util.function.Supplier;
+
+/**
+ * Joins spans into as few reads as the config and the device allow. A span is never divided, so a value of several registers
+ * always comes from one read. Bus thread only.
+ */
+final class ReadPlanner {
+    private static final int MAX_BARRIERS = 4096;
+
+    /** A device may have refused a read only while it was starting, so what was learned is tried again. */
+    private static final long BARRIER_NANOS = 3_600_000_000_000L;
+
+    private final Supplier<ModbusConfig.Merging> config;
+    private final LongSupplier clock;
+
+    /** Spans that no joined read may hold whole, each with the time at which that was learned. */
+    private final NavigableMap<Span, Long> barriers = new TreeMap<>();
+
+    ReadPlanner(Supplier<ModbusConfig.Merging> config, LongSupplier clock) {
+        this.config = config;
+        this.clock = clock;
+    }
+
+    /** The reads for these spans, each as its parts in order. */
+    List<List<Span>> cover(Collection<Span> spans) {
+        List<List<Span>> reads = new ArrayList<>();
+        Span read = null;
+        for (Span span : spans.stream().distinct().sorted().toList()) {
+            if (read != null && mayJoin(read, span)) {
+                read = read.union(span);
+            } else {
+                read = span;
+                reads.add(new ArrayList<>());
+            }
+            reads.get(reads.size() - 1).add(span);
+        }
+        return reads;
+    }
+
+    /** The parts of one read that holds {@code first}, and as many of the others as it can, the nearest first. */
+    List<Span> around(Span first, List<Span> others) {
+        List<Span> parts = new ArrayList<>(List.of(first));
+        Span read = first;
+        for (Span other :
+                others.stream().sorted(Comparator.comparingInt(first::gapTo)).toList()) {
+            if (mayJoin(read, other)) {
+                read = read.union(other);
+                parts.add(other);
+            }
+        }
+        parts.sort(null);
+        return parts;
+    }
+
+    /** No read that joins several spans is to hold all of this one. */
+    void bar(Span span) {
+        if (barriers.size() >= MAX_BARRIERS) {
+            barriers.entrySet().stream()
+                    .min(Map.Entry.comparingByValue())
+                    .map(Map.Entry::getKey)
+                    .ifPresent(barriers::remove);
+        }
+        barriers.put(span, clock.getAsLong());
+    }
+
+    /** The device has read all of this span at once. */
+    void worked(Span span) {
+        if (!barriers.isEmpty()) {
+            within(span).keySet().removeIf(span::contains);
+        }
+    }
+
+    static Span union(List<Span> parts) {
+        return parts.stream().reduce(Span::union).orElseThrow();
+    }
+
+    private boolean mayJoin(Span read, Span next) {
+        ModbusConfig.Merging merging = config.get();
+        if (!merging.enabled() || !read.sharesTable(next) || read.gapTo(next) > merging.maxGap()) {
+            return false;
+        }
+        Span joined = read.union(next);
+        int most = read.table().holdsBits() ? read.table().maxCount() : merging.maxRegisters();
+        if (joined.count() > most || merging.hasEffects(joined)) {
+            return false;
+        }
+        long now = clock.getAsLong();
+        Map<Span, Long> near = within(joined);
+        near.values().removeIf(since -> now - since > BARRIER_NANOS);
+        return near.keySet().stream().noneMatch(joined::contains);
+    }
+
+    private Map<Span, Long> within(Span span) {
+        return barriers.subMap(span.at(span.address(), 0), span.at(span.end(), 0));
+    }
+}

@@ -1,0 +1,115 @@
+package io.whittled.daemon.link.modbus;
+
+import java.util.stream.Stream;
+
+/**
+ * Keeps units that do not reply from filling the bus with timeouts.
+ *
+ * <p>The cell backs off node by node, and a dead unit can have hundreds of nodes. So here a silent unit is tried for all of
+ * them at once, with a short timeout, and while other units are in use it rests between tries. The bus thread calls it, except
+ * for {@link #rests}.
+ */
+final class SilentUnits {
+    /** The timeouts in a row that make a unit silent. One may be a lost frame. */
+    private static final int MAX_MISSES = 2;
+
+    /** Short enough that a unit which returns is found within two seconds. */
+    private static final long REST_NANOS = 1_250_000_000L;
+
+    /** All doubtful units together rest this many times as long as a timeout took, which leaves two thirds to the others. */
+    private static final int REST_PER_TIMEOUT = 2;
+
+    /** A silent unit gets its whole timeout in one try of this many, in case it has only become slow. */
+    private static final int TRIES_PER_FULL_TIMEOUT = 8;
+
+    /** A unit counts as in use for this long after its last reply. */
+    private static final long IN_USE_NANOS = 120_000_000_000L;
+
+    /** The record of a unit, or of one node of it. */
+    static final class Record {
+        private boolean everHeard;
+        private long heardNanos;
+        private long replyNanos;
+        private int misses;
+        private long firstMissNanos;
+        private volatile long restsUntilNanos = Long.MIN_VALUE;
+    }
+
+    private final Record[] units = Stream.generate(Record::new).limit(256).toArray(Record[]::new);
+    private long doubtfulRestUntilNanos = Long.MIN_VALUE;
+
+    /** Whether the unit is known to be silent, and is not to be tried now. */
+    boolean rests(int unit, long now) {
+        return now < units[unit].restsUntilNanos;
+    }
+
+    boolean isSilent(int unit) {
+        return units[unit].misses >= MAX_MISSES;
+    }
+
+    boolean mayTry(int unit, Record node, long now) {
+        boolean doubtful = isSilent(unit) || !units[unit].everHeard || isIgnored(unit, node);
+        return !doubtful || (now >= doubtfulRestUntilNanos && !rests(unit, now) && now >= node.restsUntilNanos);
+    }
+
+    long timeoutNanos(int unit, Record node, long fullNanos) {
+        int misses = isIgnored(unit, node) ? node.misses : units[unit].misses;
+        return misses < MAX_MISSES || misses % TRIES_PER_FULL_TIMEOUT == 0
+                ? fullNanos
+                : Math.min(fullNanos, Math.max(fullNanos / 4, 2 * units[unit].replyNanos));
+    }
+
+    void heard(int unit, long tookNanos, long now) {
+        Record record = units[unit];
+        record.everHeard = true;
+        record.heardNanos = now;
+        record.replyNanos = Math.max(tookNanos, record.replyNanos - record.replyNanos / 8);
+        reset(record);
+    }
+
+    /** Every request of a poll of this node has had its reply. */
+    void polled(Record node) {
+        reset(node);
+    }
+
+    void missed(int unit, Record node, long tookNanos, long now) {
+        boolean ignored = isIgnored(unit, node);
+        if (node.misses++ == 0) {
+            node.firstMissNanos = now;
+        }
+        if (ignored) {
+            node.restsUntilNanos = now + REST_NANOS;
+            doubtfulRestUntilNanos = now + REST_PER_TIMEOUT * tookNanos;
+            return;
+        }
+        units[unit].misses++;
+        if ((isSilent(unit) || !units[unit].everHeard) && anotherIsInUse(unit, now)) {
+            doubtfulRestUntilNanos = now + REST_PER_TIMEOUT * tookNanos;
+            if (isSilent(unit)) {
+                units[unit].restsUntilNanos = now + REST_NANOS;
+            }
+        }
+    }
+
+    /** Whether the unit replies to other reads, and not to this node's. */
+    private boolean isIgnored(int unit, Record node) {
+        return node.misses >= MAX_MISSES && units[unit].everHeard && units[unit].heardNanos > node.firstMissNanos;
+    }
+
+    private boolean anotherIsInUse(int unit, long now) {
+        for (int other = 0; other < units.length; other++) {
+            if (other != unit
+                    && units[other].everHeard
+                    && !isSilent(other)
+                    && now - units[other].heardNanos < IN_USE_NANOS) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    private static void reset(Record record) {
+        record.misses = 0;
+        record.restsUntilNanos = Long.MIN_VALUE;
+    }
+}

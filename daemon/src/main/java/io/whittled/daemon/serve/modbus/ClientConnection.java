@@ -1,0 +1,214 @@
+package io.whittled.daemon.serve.modbus;
+
+import com.digitalpetri.modbus.MbapHeader;
+import com.digitalpetri.modbus.ModbusTcpFrame;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.SimpleChannelInboundHandler;
+import io.netty.handler.codec.CorruptedFrameException;
+import io.whittled.daemon.device.modbus.Pdu;
+import io.whittled.daemon.link.modbus.ProxyAnswer;
+import io.whittled.daemon.link.modbus.Range;
+import java.nio.ByteBuffer;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One client of the proxy. Only the proxy's thread touches it, but for what the status page reads.
+ *
+ * <p>Answers leave in the order of their requests. Reads that are sent together wait together, and a request with effects
+ * neither overtakes nor is overtaken, so the client sees what a device that works through them one by one would show it.
+ */
+@SuppressWarnings("FutureReturnValueIgnored") // Netty reports a failure to exceptionCaught.
+final class ClientConnection extends SimpleChannelInboundHandler<ModbusTcpFrame> implements Range.Client {
+    /** Requests beyond this many unanswered ones get "busy", at once and out of turn. */
+    static final int MAX_PENDING = 256;
+
+    /** How many reads of one client may wait for the bus at a time, which keeps a scan from crowding out the others. */
+    private static final int MAX_STARTED = 16;
+
+    private static final long MAX_MID_FRAME_NANOS = 10_000_000_000L;
+
+    /** What serves the requests. */
+    interface Requests {
+        boolean hasEffects(int unit, byte[] pdu);
+
+        /** Calls {@code answer} exactly once, on the proxy's thread. Returns how to hurry that, or null if it has done so. */
+        @Nullable
+        Runnable start(Range.Client client, int unit, byte[] pdu, Consumer<ProxyAnswer> answer);
+    }
+
+    private static final class Request {
+        final MbapHeader header;
+        final byte[] pdu;
+        final boolean hasEffects;
+
+        @Nullable
+        Runnable cancel;
+
+        @Nullable
+        ProxyAnswer answer;
+
+        Request(MbapHeader header, byte[] pdu, boolean hasEffects) {
+            this.header = header;
+            this.pdu = pdu;
+            this.hasEffects = hasEffects;
+        }
+    }
+
+    private final Channel channel;
+    private final String host;
+    private final Requests requests;
+    private final ProxyStatistics statistics;
+    private final RequestDecoder decoder = new RequestDecoder();
+    private final Deque<Request> queued = new ArrayDeque<>();
+    private final Deque<Request> started = new ArrayDeque<>();
+    private boolean advancing;
+    private long heardNanos = System.nanoTime();
+    private long wholeNanos = heardNanos;
+    private volatile boolean open = true;
+
+    ClientConnection(Channel channel, String host, Requests requests, ProxyStatistics statistics) {
+        this.channel = channel;
+        this.host = host;
+        this.requests = requests;
+        this.statistics = statistics;
+    }
+
+    void attach() {
+        channel.pipeline().addLast(decoder, this);
+    }
+
+    @Override
+    public String host() {
+        return host;
+    }
+
+    @Override
+    public boolean isOpen() {
+        return open;
+    }
+
+    boolean awaitsAnswers() {
+        return !started.isEmpty();
+    }
+
+    /** When its last request came, or it connected. */
+    long heardNanos() {
+        return heardNanos;
+    }
+
+    /** Closes it if it has stopped in the middle of a frame. */
+    void tend(long now) {
+        if (!decoder.midFrame()) {
+            wholeNanos = now;
+        } else if (now - Math.max(wholeNanos, heardNanos) > MAX_MID_FRAME_NANOS) {
+            drop("it stopped in the middle of a frame");
+        }
+    }
+
+    void drop(String why) {
+        if (open) {
+            statistics.dropped(host, why);
+            leave();
+            channel.close();
+        }
+    }
+
+    @Override
+    protected void channelRead0(ChannelHandlerContext context, ModbusTcpFrame frame) {
+        if (!open) {
+            return;
+        }
+        heardNanos = System.nanoTime();
+        byte[] pdu = new byte[frame.pdu().remaining()];
+        frame.pdu().get(pdu);
+        if (queued.size() + started.size() >= MAX_PENDING) {
+            write(frame.header(), ProxyAnswer.busy(Pdu.function(pdu)));
+        } else {
+            queued.add(new Request(
+                    frame.header(), pdu, requests.hasEffects(frame.header().unitId(), pdu)));
+            advance();
+        }
+    }
+
+    @Override
+    public void channelReadComplete(ChannelHandlerContext context) {
+        channel.flush();
+    }
+
+    @Override
+    public void channelInactive(ChannelHandlerContext context) {
+        leave();
+    }
+
+    @Override
+    public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+        if (cause instanceof CorruptedFrameException) {
+            channel.flush();
+            drop(String.valueOf(cause.getMessage()));
+        } else {
+            statistics.failed(host, cause);
+            leave();
+            channel.close();
+        }
+    }
+
+    private void advance() {
+        advancing = true;
+        while (open) {
+            Request first = started.peek();
+            if (first != null && first.answer != null) {
+                started.remove();
+                write(first.header, first.answer);
+            } else if (mayStart(queued.peek(), first)) {
+                Request next = queued.remove();
+                started.add(next);
+                next.cancel = requests.start(this, next.header.unitId(), next.pdu, answer -> answered(next, answer));
+            } else {
+                break;
+            }
+        }
+        advancing = false;
+    }
+
+    private boolean mayStart(@Nullable Request next, @Nullable Request first) {
+        return next != null
+                && (first == null || (!first.hasEffects && !next.hasEffects && started.size() < MAX_STARTED));
+    }
+
+    private void answered(Request request, ProxyAnswer answer) {
+        request.answer = answer;
+        if (!advancing) {
+            advance();
+            channel.flush();
+        }
+    }
+
+    private void write(MbapHeader request, ProxyAnswer answer) {
+        statistics.answered(answer.outcome());
+        byte[] pdu = answer.pdu();
+        if (pdu.length > 0) {
+            MbapHeader header = new MbapHeader(request.transactionId(), 0, 1 + pdu.length, request.unitId());
+            channel.write(new ModbusTcpFrame(header, ByteBuffer.wrap(pdu)));
+        }
+        if (!channel.isWritable() && !channel.flush().isWritable()) {
+            drop("it does not read its answers");
+        }
+    }
+
+    /** What has not left for the bus never will. */
+    private void leave() {
+        open = false;
+        queued.clear();
+        for (Request request : List.copyOf(started)) {
+            if (request.answer == null && request.cancel != null) {
+                request.cancel.run();
+            }
+        }
+        started.clear();
+    }
+}

@@ -1,0 +1,95 @@
+package io.whittled.daemon.serve.modbus;
+
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.core.JsonGenerator;
+import io.whittled.daemon.config.ModbusConfig;
+import io.whittled.daemon.device.modbus.Pdu;
+import io.whittled.daemon.link.modbus.ModbusLink;
+import io.whittled.daemon.link.modbus.ProxyAnswer;
+import io.whittled.daemon.link.modbus.Range;
+import io.whittled.daemon.link.modbus.bus.Exchange;
+import io.whittled.daemon.roster.CellParts;
+import java.io.IOException;
+import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** The bus, and who reads what, as the API shows them. */
+public final class ModbusJson {
+    private static final int MAX_RANGES = 200;
+
+    private ModbusJson() {}
+
+    public static void write(JsonGenerator out, CellParts cell, ModbusLink link, @Nullable ModbusProxy proxy)
+            throws IOException {
+        ModbusConfig config = requireNonNull(cell.config().network().modbus());
+        out.writeObjectFieldStart("modbus");
+        out.writeStringField("url", config.url().toString());
+        out.writeBooleanField("connected", link.problem() == null);
+        out.writeNumberField("busy", (float) link.statistics().busy());
+        out.writeObjectFieldStart("requests");
+        for (Exchange.Outcome outcome : Exchange.Outcome.values()) {
+            out.writeNumberField(outcome.label(), link.statistics().requests(outcome));
+        }
+        out.writeEndObject();
+        if (proxy != null) {
+            out.writeObjectFieldStart("proxy");
+            out.writeNumberField("port", proxy.port());
+            out.writeBooleanField("writes", requireNonNull(config.proxy()).writes());
+            out.writeNumberField("clients", proxy.clients());
+            out.writeObjectFieldStart("requests");
+            for (ProxyAnswer.Outcome outcome : ProxyAnswer.Outcome.values()) {
+                out.writeNumberField(outcome.label(), proxy.statistics().answers(outcome));
+            }
+            out.writeEndObject();
+            out.writeNumberField("ranges_total", link.ranges().size());
+            out.writeArrayFieldStart("ranges");
+            for (Range range : activeFirst(link)) {
+                range(out, range, cell.loop().clock().now());
+            }
+            out.writeEndArray();
+            out.writeEndObject();
+        }
+        out.writeEndObject();
+    }
+
+    private static List<Range> activeFirst(ModbusLink link) {
+        return Stream.concat(
+                        link.ranges().all().stream().filter(Range::isActive),
+                        link.ranges().all().stream().filter(range -> !range.isActive()))
+                .distinct()
+                .limit(MAX_RANGES)
+                .toList();
+    }
+
+    private static void range(JsonGenerator out, Range range, long now) throws IOException {
+        Range.Sample sample = range.sample();
+        out.writeStartObject();
+        out.writeStringField("node", range.member().id());
+        out.writeNumberField("unit", range.span().unit());
+        out.writeStringField("table", range.span().table().label());
+        out.writeNumberField("address", range.span().address());
+        out.writeNumberField("count", range.span().count());
+        out.writeBooleanField("active", range.isActive());
+        if (sample != null) {
+            out.writeNumberField("age_ms", Math.max(0, now - sample.takenNanos()) / 1_000_000);
+            if (Pdu.isException(sample.reply())) {
+                out.writeNumberField("exception", Pdu.code(sample.reply()));
+            }
+        }
+        out.writeArrayFieldStart("readers");
+        for (Range.Reader reader : range.readers()) {
+            out.writeStartObject();
+            out.writeStringField("host", reader.client().host());
+            out.writeBooleanField("connected", reader.client().isOpen());
+            out.writeNumberField("ago_ms", Math.max(0, now - reader.lastNanos()) / 1_000_000);
+            if (reader.gapNanos() > 0) {
+                out.writeNumberField("every_ms", Math.round(reader.gapNanos() / 1e6));
+            }
+            out.writeEndObject();
+        }
+        out.writeEndArray();
+        out.writeEndObject();
+    }
+}
