@@ -64,7 +64,7 @@ public final class Forwarder {
      */
     public @Nullable Runnable forward(int unit, byte[] pdu, Executor thread, Consumer<ProxyAnswer> answer) {
         long now = cell.loop().clock().now();
-        if (bus.problem() != null || silence.rests(unit, now)) {
+        if (bus.hasFailed() || silence.rests(unit, now)) {
             answer.accept(ProxyAnswer.unanswered(Pdu.function(pdu)));
             return null;
         }

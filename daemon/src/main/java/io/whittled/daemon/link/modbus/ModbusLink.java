@@ -15,6 +15,7 @@ import java.util.Queue;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /** Runs a cell's bus on a thread of its own: clients' writes first, then the cell's polls, back to back. */
@@ -34,6 +35,7 @@ public final class ModbusLink implements Link {
     private final Forwarder forwarder;
     private final Poller poller;
     private volatile long provenNanos;
+    private volatile boolean granting;
 
     public ModbusLink(CellParts cell) {
         this.cell = cell;
@@ -76,7 +78,8 @@ public final class ModbusLink implements Link {
 
     @Override
     public @Nullable String problem() {
-        return bus.problem();
+        String problem = bus.problem();
+        return problem == null && !granting ? "about to poll the bus" : problem;
     }
 
     @Override
@@ -86,7 +89,15 @@ public final class ModbusLink implements Link {
 
     @Override
     public boolean isOpen(long nowNanos) {
-        return bus.problem() == null;
+        granting = !bus.hasFailed();
+        return granting;
+    }
+
+    /** Waits, for a second at the most, until the cell has begun to grant or the bus has failed. A read before then is refused. */
+    public void awaitFirstSlot() {
+        for (int waited = 0; waited < 1000 && !granting && !bus.hasFailed(); waited++) {
+            LockSupport.parkNanos(1_000_000);
+        }
     }
 
     @Override
@@ -133,7 +144,7 @@ public final class ModbusLink implements Link {
     }
 
     private void giveUpQueued() throws InterruptedException {
-        if (bus.problem() != null) {
+        if (bus.hasFailed()) {
             forwarder.dropAll();
             for (Poll poll; (poll = polls.poll()) != null; ) {
                 updates.ended(poll, 0);

@@ -77,7 +77,7 @@ final class Poller {
             if (tried && (node != null ? pollNode(poll, node, record) : pollRange(poll, requireNonNull(range), record))) {
                 silence.polled(record);
                 notes.clear(Notes.Subject.DEVICE_ERROR, SILENT);
-            } else if (bus.problem() == null && (tried || silence.isSilent(unit))) {
+            } else if (!bus.hasFailed() && (tried || silence.isSilent(unit))) {
                 notes.put(
                         Notes.Subject.DEVICE_ERROR,
                         SILENT,

@@ -5,6 +5,7 @@ import com.digitalpetri.modbus.ModbusTcpFrame;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.SimpleChannelInboundHandler;
+import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.netty.handler.codec.CorruptedFrameException;
 import io.whittled.daemon.device.modbus.Pdu;
 import io.whittled.daemon.link.modbus.ProxyAnswer;
@@ -67,6 +68,7 @@ final class ClientConnection extends SimpleChannelInboundHandler<ModbusTcpFrame>
     private final Deque<Request> queued = new ArrayDeque<>();
     private final Deque<Request> started = new ArrayDeque<>();
     private boolean advancing;
+    private volatile boolean finished;
     private long heardNanos = System.nanoTime();
     private long wholeNanos = heardNanos;
     private volatile boolean open = true;
@@ -89,7 +91,7 @@ final class ClientConnection extends SimpleChannelInboundHandler<ModbusTcpFrame>
 
     @Override
     public boolean isOpen() {
-        return open;
+        return open && !finished;
     }
 
     boolean awaitsAnswers() {
@@ -140,6 +142,23 @@ final class ClientConnection extends SimpleChannelInboundHandler<ModbusTcpFrame>
         channel.flush();
     }
 
+    /**
+     * The client has closed its side. It may still be listening, as {@code nc} is, so its reads are answered; but it may as well
+     * have left, so nothing with effects is sent for it.
+     */
+    @Override
+    public void userEventTriggered(ChannelHandlerContext context, Object event) {
+        if (event instanceof ChannelInputShutdownEvent) {
+            finished = true;
+            queued.removeIf(request -> request.hasEffects);
+            Request first = started.peek();
+            if (first != null && first.hasEffects && first.cancel != null) {
+                first.cancel.run();
+            }
+            advance();
+        }
+    }
+
     @Override
     public void channelInactive(ChannelHandlerContext context) {
         leave();
@@ -173,6 +192,9 @@ final class ClientConnection extends SimpleChannelInboundHandler<ModbusTcpFrame>
             }
         }
         advancing = false;
+        if (finished && started.isEmpty()) {
+            channel.flush().close();
+        }
     }
 
     private boolean mayStart(@Nullable Request next, @Nullable Request first) {

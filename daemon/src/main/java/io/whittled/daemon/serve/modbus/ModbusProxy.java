@@ -4,25 +4,26 @@ import static java.util.Objects.requireNonNull;
 
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.buffer.UnpooledByteBufAllocator;
-import io.netty.channel.ChannelFactory;
+import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.EventLoopGroup;
 import io.netty.channel.MultiThreadIoEventLoopGroup;
-import io.netty.channel.ServerChannel;
 import io.netty.channel.WriteBufferWaterMark;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.SocketChannel;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import io.netty.util.concurrent.Future;
+import io.whittled.daemon.config.Endpoint;
 import io.whittled.daemon.config.ModbusConfig;
+import io.whittled.daemon.input.ErrorText;
 import io.whittled.daemon.link.modbus.ModbusLink;
 import io.whittled.daemon.roster.CellParts;
 import java.io.IOException;
 import java.net.InetAddress;
-import java.nio.channels.ServerSocketChannel;
+import java.net.InetSocketAddress;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
@@ -48,17 +49,16 @@ public final class ModbusProxy implements AutoCloseable {
     private final EventLoopGroup thread = new MultiThreadIoEventLoopGroup(
             1, new DefaultThreadFactory("modbus-proxy", true), NioIoHandler.newFactory());
     private final Map<ClientConnection, InetAddress> clients = new ConcurrentHashMap<>();
-    private final ServerSocketChannel socket;
     private final CellParts cell;
     private final ModbusLink link;
     private final RequestRouter router;
     private final ProxyStatistics statistics;
     private ModbusConfig.Proxy applied;
+    private volatile @Nullable Channel listener;
     private volatile @Nullable Future<?> tending;
 
-    /** Makes a proxy for a socket that is bound already. */
-    public ModbusProxy(ServerSocketChannel socket, CellParts cell, ModbusLink link) {
-        this.socket = socket;
+    /** Makes a proxy that does not listen yet. */
+    public ModbusProxy(CellParts cell, ModbusLink link) {
         this.cell = cell;
         this.link = link;
         applied = config();
@@ -69,13 +69,14 @@ public final class ModbusProxy implements AutoCloseable {
     }
 
     public void start() throws IOException {
-        ChannelFactory<ServerChannel> bound = () -> new NioServerSocketChannel(socket);
-        ChannelFuture registered = new ServerBootstrap()
+        Endpoint listen = config().listen();
+        ChannelFuture bound = new ServerBootstrap()
                 .group(thread)
-                .channelFactory(bound)
+                .channel(NioServerSocketChannel.class)
                 .option(ChannelOption.ALLOCATOR, UnpooledByteBufAllocator.DEFAULT)
                 .childOption(ChannelOption.ALLOCATOR, new UnpooledByteBufAllocator(false))
                 .childOption(ChannelOption.TCP_NODELAY, true)
+                .childOption(ChannelOption.ALLOW_HALF_CLOSURE, true)
                 .childOption(ChannelOption.SO_KEEPALIVE, true)
                 .childOption(ChannelOption.SO_SNDBUF, SEND_BUFFER_BYTES)
                 .childOption(
@@ -87,21 +88,29 @@ public final class ModbusProxy implements AutoCloseable {
                         accept(channel);
                     }
                 })
-                .register()
+                .bind(listen.host(), listen.port())
                 .awaitUninterruptibly();
-        if (!registered.isSuccess()) {
-            throw new IOException("the Modbus proxy failed to start: " + registered.cause());
+        if (!bound.isSuccess()) {
+            IOException cause = bound.cause() instanceof IOException e ? e : new IOException("unresolved address");
+            throw new IOException(
+                    "cannot listen on " + listen + ": " + ErrorText.listenFailure(cause) + "; change modbus.listen", cause);
         }
+        listener = bound.channel();
+        LOG.info(
+                "the Modbus proxy is on {}, and {}",
+                new Endpoint(listen.host(), port()),
+                config().writes() ? "lets writes through" : "refuses writes");
         tending = thread.scheduleWithFixedDelay(this::tend, TEND_MILLIS, TEND_MILLIS, TimeUnit.MILLISECONDS);
     }
 
     public int port() {
-        return socket.socket().getLocalPort();
+        Channel channel = listener;
+        return channel != null && channel.localAddress() instanceof InetSocketAddress address ? address.getPort() : 0;
     }
 
     public boolean running() {
         Future<?> chore = tending;
-        return socket.isOpen() && !thread.isShuttingDown() && (chore == null || !chore.isDone());
+        return !thread.isShuttingDown() && (chore == null || !chore.isDone());
     }
 
     /** Whether a client still waits for an answer. It is for a stop, and blocks for a moment. */
@@ -114,11 +123,6 @@ public final class ModbusProxy implements AutoCloseable {
     @Override
     public void close() {
         thread.shutdownGracefully(0, 0, TimeUnit.SECONDS).awaitUninterruptibly(200);
-        try {
-            socket.close();
-        } catch (IOException e) {
-            LOG.debug("the proxy's socket did not close: {}", e.toString());
-        }
     }
 
     int clients() {
@@ -145,9 +149,9 @@ public final class ModbusProxy implements AutoCloseable {
 
     private boolean dropIdlest() {
         ClientConnection idlest = clients.keySet().stream()
-                .min(Comparator.comparingLong(ClientConnection::heardNanos))
+                .min(Comparator.comparing(ClientConnection::isOpen).thenComparingLong(ClientConnection::heardNanos))
                 .orElseThrow();
-        boolean idle = System.nanoTime() - idlest.heardNanos() > IDLE_NANOS;
+        boolean idle = !idlest.isOpen() || System.nanoTime() - idlest.heardNanos() > IDLE_NANOS;
         if (idle) {
             idlest.drop("it was idle, and another client needed its place");
         }

@@ -37,9 +37,14 @@ public final class Bus implements AutoCloseable {
         connection = new BusConnection(config, opener, clock, owed, statistics);
     }
 
-    /** Safe on any thread, as are the statistics. */
+    /** Safe on any thread, as are the next two. */
     public @Nullable String problem() {
         return connection.problem();
+    }
+
+    /** Whether the last try to connect failed. Until the first has ended, requests may as well wait for it. */
+    public boolean hasFailed() {
+        return connection.hasFailed();
     }
 
     public BusStatistics statistics() {

@@ -42,6 +42,7 @@ final class BusConnection {
     private boolean replied;
     private boolean hungUp;
     private volatile @Nullable String problem = "connecting to the bus";
+    private volatile boolean failed;
 
     BusConnection(
             Supplier<ModbusConfig> config,
@@ -59,6 +60,10 @@ final class BusConnection {
     @Nullable
     String problem() {
         return problem;
+    }
+
+    boolean hasFailed() {
+        return failed;
     }
 
     /** Waits until a request may be sent, opening the port if it is not open or has been lost. False if that fails. */
@@ -135,6 +140,7 @@ final class BusConnection {
         }
         if (framing != null && problem != null) {
             problem = null;
+            failed = false;
             LOG.info("connected to the bus at {}", bus.url());
         }
         return framing != null;
@@ -161,6 +167,7 @@ final class BusConnection {
             LOG.error("{}", line);
         }
         problem = line;
+        failed = true;
     }
 
     private static String cause(IOException e) {
