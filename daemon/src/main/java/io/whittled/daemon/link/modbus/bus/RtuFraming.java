@@ -16,6 +16,7 @@ import java.util.Arrays;
  */
 final class RtuFraming implements Framing {
     private static final int MAX_FRAME_BYTES = 256;
+    private static final int MAX_LATE_BYTES = 4096;
     private static final int EXCEPTION_BYTES = 5;
 
     /** A silence that no adapter or gateway puts inside a frame. */
@@ -73,6 +74,7 @@ final class RtuFraming implements Framing {
     private Exchange receive(int unit, byte[] request, long timeoutNanos, long sentNanos) throws IOException {
         long deadline = System.nanoTime() + timeoutNanos;
         int noise = 0;
+        int received = 0;
         boolean quiet = false;
         length = 0;
         while (true) {
@@ -92,17 +94,19 @@ final class RtuFraming implements Framing {
                 System.arraycopy(buffer, used, buffer, 0, length);
             }
             long left = deadline - System.nanoTime();
-            // Noise as long as the reply was most likely the reply, so there is no point in waiting for more.
+            // Noise as long as the reply was most likely the reply, unless it was an adapter's echo of the request.
             boolean spoiled = quiet
                     && Pdu.dataBytes(request) != Pdu.UNCOUNTED
                     && noise >= EXCEPTION_BYTES + Pdu.dataBytes(request)
                     && noise != request.length + 3;
-            if (left <= 0 || spoiled) {
+            // What has arrived is read even past the deadline, since it may be this thread that was late.
+            if ((left <= 0 && (quiet || received > MAX_LATE_BYTES)) || spoiled) {
                 return Exchange.failed(noise + length > 0 ? Outcome.GARBLED : Outcome.TIMED_OUT, sentNanos);
             }
             boolean midFrame = noise + length > 0 && !quiet;
             int count = port.read(buffer, length, midFrame ? Math.min(left, END_NANOS) : left);
             length += count;
+            received += count;
             quiet = count == 0;
         }
     }

@@ -14,6 +14,8 @@ final class TcpFraming implements Framing {
     /** A connection whose other end has lost power looks open. After this many timeouts in a row, it is replaced. */
     private static final int MAX_TIMEOUTS = 3;
 
+    private static final int MAX_STRAYS = 64;
+
     private final Port port;
     private final byte[] buffer = new byte[HEADER_BYTES + Pdu.MAX_BYTES];
     private int length;
@@ -29,8 +31,7 @@ final class TcpFraming implements Framing {
         if (timeouts >= MAX_TIMEOUTS) {
             throw new IOException("nothing has come back for " + MAX_TIMEOUTS + " requests");
         }
-        // No more can be on their way than have timed out.
-        for (int frames = 0; frames <= MAX_TIMEOUTS && fill(0); frames++) {
+        for (int strays = 0; strays < MAX_STRAYS && fill(0); frames++) {
             take();
         }
     }
@@ -42,7 +43,10 @@ final class TcpFraming implements Framing {
         MbapHeader.Serializer.encode(new MbapHeader(transaction, 0, 1 + request.length, unit), frame);
         port.write(frame.put(request).array());
         long deadline = System.nanoTime() + timeoutNanos;
-        for (long left = timeoutNanos; left > 0 && fill(left); left = deadline - System.nanoTime()) {
+        for (int strays = 0; fill(deadline - System.nanoTime()); strays++) {
+            if (strays > MAX_STRAYS) {
+                throw new IOException("it keeps sending frames that reply to no request");
+            }
             MbapHeader header = header();
             byte[] reply = take();
             if (header.transactionId() == transaction) {

@@ -1,0 +1,154 @@
+package io.whittled.daemon.link.modbus.bus;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.whittled.daemon.device.modbus.Span;
+import io.whittled.daemon.device.modbus.Table;
+import io.whittled.daemon.link.modbus.bus.Exchange.Outcome;
+import io.whittled.daemon.rig.modbus.FakeDevice;
+import io.whittled.daemon.rig.modbus.ModbusClient;
+import java.io.ByteArrayOutputStream;
+import java.util.ArrayDeque;
+import java.util.Arrays;
+import java.util.Deque;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.SplittableRandom;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class BusTest {
+    private static final HexFormat HEX = HexFormat.of();
+    private static final long TIMEOUT = 1;
+
+    private static Span holding(int address, int count) {
+        return new Span(1, Table.HOLDING, address, count);
+    }
+
+    /** What a sound unit sends back for an RTU frame. */
+    private static byte[] rtuReply(byte[] frame) {
+        byte[] pdu = Arrays.copyOfRange(frame, 1, frame.length - 2);
+        return FakeDevice.rtuFrame(frame[0], FakeDevice.addresses(new FakeDevice.Request(0, 0, frame[0], pdu)));
+    }
+
+    /** The frames are the example of function 3 that most descriptions of RTU use. */
+    @ParameterizedTest
+    @CsvSource({
+        "110306ae415652434049ad, REPLIED, 0306ae4156524340",
+        "00ff11110306ae415652434049ad00, REPLIED, 0306ae4156524340",
+        "1103006b00037687110306ae415652434049ad, REPLIED, 0306ae4156524340",
+        "118302c134, REPLIED, 8302",
+        "110306ae415652434149ad, GARBLED, ''",
+        "110306ae4156, GARBLED, ''",
+        "1103006b00037687, GARBLED, ''",
+        "'', TIMED_OUT, ''"
+    })
+    void anRtuReplyIsFoundAmongNoiseAndEchoesButNeverMended(String arrives, Outcome outcome, String reply)
+            throws Exception {
+        ScriptedPort port = new ScriptedPort(2, frame -> HEX.parseHex(arrives));
+
+        Exchange exchange = port.bus(ScriptedPort.RTU).read(new Span(17, Table.HOLDING, 0x6B, 3), TIMEOUT);
+
+        assertThat(HEX.formatHex(port.written.get(0))).isEqualTo("1103006b00037687");
+        assertThat(exchange.outcome()).isEqualTo(outcome);
+        assertThat(HEX.formatHex(exchange.reply())).isEqualTo(reply);
+    }
+
+    @Test
+    void theReplyToAnUnknownFunctionEndsWithItsSilence() throws Exception {
+        byte[] reply = HEX.parseHex("2b0e0101000001000441636d65");
+        Bus bus = new ScriptedPort(3, frame -> FakeDevice.rtuFrame(1, reply)).bus(ScriptedPort.RTU);
+
+        assertThat(bus.sendOnce(1, HEX.parseHex("2b0e0100"), TIMEOUT, () -> true).reply())
+                .isEqualTo(reply);
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "0001000000050103020007, REPLIED",
+        "00000000000501030200090001000000050103020007, REPLIED",
+        "0000000000050103020007, TIMED_OUT",
+        "0001000000050203020007, GARBLED",
+        "0001000000050104020007, GARBLED",
+        "00010000000701030400070008, GARBLED"
+    })
+    void aTcpReplyMustNameItsRequestAndFitIt(String arrives, Outcome outcome) throws Exception {
+        Exchange exchange = new ScriptedPort(5, frame -> HEX.parseHex(arrives))
+                .bus(ScriptedPort.TCP)
+                .read(holding(7, 1), TIMEOUT);
+
+        assertThat(exchange.outcome()).isEqualTo(outcome);
+        assertThat(HEX.formatHex(exchange.reply())).isEqualTo(exchange.replied() ? "03020007" : "");
+    }
+
+    /** Each unit replies in order, but holds any reply back for any number of requests, or loses it. */
+    @Property(tries = 300, seed = "1")
+    void aLateRtuReplyIsNeverTakenForAnotherReads(@ForAll long seed) throws Exception {
+        SplittableRandom random = new SplittableRandom(seed);
+        List<Deque<byte[]>> held = List.of(new ArrayDeque<>(), new ArrayDeque<>());
+        boolean[] sound = {false};
+        ScriptedPort port = new ScriptedPort(1 + random.nextInt(20), frame -> {
+            if (sound[0] || random.nextInt(8) > 0) {
+                held.get(frame[0] - 1).add(rtuReply(frame));
+            }
+            ByteArrayOutputStream out = new ByteArrayOutputStream();
+            for (Deque<byte[]> replies : held) {
+                while (!replies.isEmpty() && (sound[0] || random.nextInt(4) > 0)) {
+                    out.writeBytes(replies.remove());
+                }
+            }
+            return out.toByteArray();
+        });
+        Bus bus = port.bus(ScriptedPort.RTU);
+
+        for (int i = 0; i < 40; i++) {
+            sound[0] = i >= 38;
+            Span span = new Span(1 + random.nextInt(2), Table.HOLDING, 100 + 5 * i, 1 + random.nextInt(3));
+            Exchange exchange = bus.read(span, TIMEOUT);
+            if (exchange.replied() || sound[0]) {
+                assertThat(HEX.formatHex(exchange.reply()))
+                        .isEqualTo(ModbusClient.counting(span.address(), span.count()));
+            }
+        }
+    }
+
+    @Test
+    void aReadWithEffectsIsSentOnceAfterAFenceThatAvoidsNeverCache() throws Exception {
+        Deque<byte[]> late = new ArrayDeque<>();
+        ScriptedPort port = new ScriptedPort(100, frame -> {
+            ByteArrayOutputStream out = new ByteArrayOutputStream();
+            late.add(rtuReply(frame));
+            while (frame[3] != (byte) 0x90 && !late.isEmpty()) {
+                out.writeBytes(late.remove());
+            }
+            return out.toByteArray();
+        });
+        Bus bus = port.bus(ScriptedPort.RTU);
+        bus.read(holding(399, 1), TIMEOUT);
+
+        assertThat(bus.sendOnce(1, holding(400, 1).request(), TIMEOUT, () -> true).outcome())
+                .isEqualTo(Outcome.TIMED_OUT);
+        assertThat(HEX.formatHex(bus.sendOnce(1, holding(401, 1).request(), TIMEOUT, () -> true)
+                        .reply()))
+                .isEqualTo(ModbusClient.counting(401, 1));
+
+        assertThat(port.written)
+                .extracting(frame -> Span.readBy(1, Arrays.copyOfRange(frame, 1, 6)))
+                .containsExactly(holding(399, 1), holding(400, 1), holding(398, 2), holding(401, 1));
+    }
+
+    @Property(tries = 300, seed = "1")
+    void noBytesMakeUpAReply(@ForAll long seed) {
+        SplittableRandom random = new SplittableRandom(seed);
+        byte[] reply = HEX.parseHex("030400010002");
+        byte[] frame = random.nextBoolean() ? FakeDevice.rtuFrame(1, reply) : ModbusClient.frame(1, 1, reply);
+        assertThat(ReplyFuzzing.feed(frame)).isTrue();
+        byte[] spoiled = Arrays.copyOf(frame, random.nextInt(1, 400));
+        spoiled[random.nextInt(Math.min(spoiled.length, frame.length))] = (byte) random.nextInt(256);
+
+        ReplyFuzzing.feed(spoiled);
+    }
+}

@@ -1,0 +1,64 @@
+package io.whittled.daemon.link.modbus.bus;
+
+import io.whittled.daemon.rig.modbus.BusCell;
+import io.whittled.daemon.config.ModbusConfig;
+import io.whittled.daemon.telemetry.Meters;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import java.util.function.Function;
+
+/** A port with no clock: what a request brings back has arrived by the time that it is written, and nothing comes later. */
+final class ScriptedPort implements Port {
+    static final ModbusConfig TCP = config("tcp");
+    static final ModbusConfig RTU = config("rtu+tcp");
+
+    final List<byte[]> written = new ArrayList<>();
+    private final Deque<Byte> arrived = new ArrayDeque<>();
+    private final Function<byte[], byte[]> script;
+    private final int chunk;
+
+    /** No read gives more than {@code chunk} bytes. */
+    ScriptedPort(int chunk, Function<byte[], byte[]> script) {
+        this.chunk = chunk;
+        this.script = script;
+    }
+
+    Bus bus(ModbusConfig config) {
+        return new Bus(() -> config, () -> this, System::nanoTime, new Meters());
+    }
+
+    @Override
+    public int read(byte[] into, int offset, long timeoutNanos) {
+        int count = Math.min(Math.min(chunk, arrived.size()), into.length - offset);
+        for (int i = 0; i < count; i++) {
+            into[offset + i] = arrived.remove();
+        }
+        return count;
+    }
+
+    @Override
+    public void write(byte[] frame) {
+        written.add(frame);
+        for (byte next : script.apply(frame)) {
+            arrived.add(next);
+        }
+    }
+
+    @Override
+    public long characterNanos() {
+        return 0;
+    }
+
+    @Override
+    public void close() {
+        arrived.clear();
+    }
+
+    private static ModbusConfig config(String scheme) {
+        return BusCell.config(scheme + "://192.0.2.7", ", never_cache: [{unit: 1, holding: 400..419}]", "")
+                .network()
+                .modbus();
+    }
+}
