@@ -1,0 +1,97 @@
+package io.whittled.bench;
+
+import io.whittled.lab.modbus.ClientPlan;
+import io.whittled.lab.modbus.PacedBus;
+import io.whittled.lab.modbus.ProxyMeasurement;
+import io.whittled.lab.modbus.TimedClients;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+
+/** Four kinds of proxy, side by side, each with the same clients and a bus of its own at 9600 baud. */
+final class ModbusSharing {
+    private static final int BAUD = 9600;
+    private static final int LEARNING_SECONDS = 60;
+    private static final int MEASURED_SECONDS = 60;
+
+    /** Read one by one, the ranges of this many households need about one and a half buses. */
+    private static final int HEAVY_HOUSEHOLDS = 8;
+
+    private record Kind(String name, String yaml) {}
+
+    private static final List<Kind> KINDS = List.of(
+            new Kind("pass-through", "policy: on-demand\nmax_age: 0s\n"),
+            new Kind("cache", "policy: on-demand\nmax_age: 2s\n"),
+            new Kind("round robin", "policy: round-robin\nmax_age: 2s\n"),
+            new Kind("adaptive", "policy: adaptive\nmax_age: 2s\n"));
+
+    private ModbusSharing() {}
+
+    static void run(Table table, Site site) throws IOException, InterruptedException {
+        List<ProxyMeasurement> seen = compare(table, site, "3 clients", ClientPlan.household());
+        ProxyMeasurement ours = seen.get(3);
+        table.atLeast("3 clients, adaptive: reads answered at once", 100 * ours.atOnceShare(), 95, "%");
+        table.atMost(
+                "3 clients, adaptive: mean wait over the cache's",
+                ours.meanWaitMillis() / seen.get(1).meanWaitMillis(),
+                0.1,
+                "×");
+        table.atMost(
+                "3 clients, adaptive: bus time over the pass-through's",
+                ours.busShare() / seen.get(0).busShare(),
+                1,
+                "×");
+        List<ClientPlan> heavy = Collections.nCopies(HEAVY_HOUSEHOLDS, ClientPlan.household()).stream()
+                .flatMap(List::stream)
+                .toList();
+        compare(table, site, heavy.size() + " clients", heavy);
+    }
+
+    private static List<ProxyMeasurement> compare(Table table, Site site, String load, List<ClientPlan> plans)
+            throws IOException, InterruptedException {
+        List<PacedBus> buses = new ArrayList<>();
+        List<Integer> ports = new ArrayList<>();
+        List<Site.Running> daemons = new ArrayList<>();
+        for (Kind kind : KINDS) {
+            PacedBus bus = new PacedBus(BAUD);
+            int port = Site.freePort();
+            daemons.add(site.daemonWithoutBroker(proxy(bus, port, "") + kind.yaml));
+            buses.add(bus);
+            ports.add(port);
+        }
+        List<TimedClients> clients = new ArrayList<>();
+        for (int i = 0; i < KINDS.size(); i++) {
+            clients.add(new TimedClients(plans, ports.get(i), buses.get(i), 1));
+        }
+        Thread.sleep(LEARNING_SECONDS * 1000L);
+        List<ProxyMeasurement> seen = new ArrayList<>();
+        for (TimedClients each : clients) {
+            seen.add(each.seen());
+        }
+        Thread.sleep(MEASURED_SECONDS * 1000L);
+        for (int i = 0; i < KINDS.size(); i++) {
+            seen.set(i, clients.get(i).seen().since(seen.get(i)));
+        }
+        for (int i = 0; i < KINDS.size(); i++) {
+            clients.get(i).close();
+            Site.stop(daemons.get(i).process());
+            buses.get(i).close();
+            report(table, load + ", " + KINDS.get(i).name + ": ", seen.get(i));
+        }
+        return seen;
+    }
+
+    /** {@code more} is further keys of the section, each after a comma. */
+    static String proxy(PacedBus bus, int port, String more) {
+        return "modbus: {url: '" + bus.url() + "', listen: '127.0.0.1:" + port + "'" + more + "}\n";
+    }
+
+    private static void report(Table table, String of, ProxyMeasurement seen) {
+        table.note(of + "reads served, of those that the timers call for", 100 * seen.servedShare(), "%");
+        table.note(of + "answered at once", 100 * seen.atOnceShare(), "%");
+        table.note(of + "mean wait", seen.meanWaitMillis(), " ms");
+        table.note(of + "mean true age", seen.meanAgeMillis(), " ms");
+        table.note(of + "bus time", 100 * seen.busShare(), "%");
+    }
+}

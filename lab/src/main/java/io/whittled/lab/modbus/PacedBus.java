@@ -1,0 +1,112 @@
+package io.whittled.lab.modbus;
+
+import io.whittled.daemon.device.modbus.Pdu;
+import io.whittled.daemon.device.modbus.Span;
+import java.io.DataInputStream;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.net.Socket;
+import java.nio.ByteBuffer;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A Modbus TCP gateway that takes one connection, and as long over each read as a serial bus would. Every register holds the
+ * time at which it was read, so a client can tell a value's true age.
+ */
+public final class PacedBus implements AutoCloseable {
+    /** A request and the silence after it, in characters. */
+    private static final double REQUEST_CHARACTERS = 8 + 3.5;
+
+    /** The same for a reply, less its data. */
+    private static final double REPLY_CHARACTERS = 5 + 3.5;
+
+    private static final int BITS_PER_CHARACTER = 10;
+
+    private final ServerSocket server = new ServerSocket(0, 1, InetAddress.getLoopbackAddress());
+    private final AtomicLong busyNanos = new AtomicLong();
+    private final double characterNanos;
+    private volatile @Nullable Socket connection;
+
+    public PacedBus(int baud) throws IOException {
+        characterNanos = BITS_PER_CHARACTER * 1e9 / baud;
+        Thread thread = new Thread(this::run, "paced-bus");
+        thread.setDaemon(true);
+        thread.start();
+    }
+
+    /** The age of a register's value, which must be under a minute. */
+    static int ageMillis(int value) {
+        return (clockMillis() - value) & 0xFFFF;
+    }
+
+    public String url() {
+        return "tcp://127.0.0.1:" + server.getLocalPort();
+    }
+
+    public long busyNanos() {
+        return busyNanos.get();
+    }
+
+    @Override
+    public void close() throws IOException {
+        server.close();
+        Socket current = connection;
+        if (current != null) {
+            current.close();
+        }
+    }
+
+    private static int clockMillis() {
+        return (int) (System.nanoTime() / 1_000_000);
+    }
+
+    private void run() {
+        while (!server.isClosed()) {
+            try (Socket socket = server.accept()) {
+                connection = socket;
+                socket.setTcpNoDelay(true);
+                DataInputStream in = new DataInputStream(socket.getInputStream());
+                while (true) {
+                    socket.getOutputStream().write(serve(in));
+                }
+            } catch (IOException | InterruptedException ended) {
+                // The client has left, or this has been closed.
+            }
+        }
+    }
+
+    private byte[] serve(DataInputStream in) throws IOException, InterruptedException {
+        int transaction = in.readInt();
+        byte[] request = new byte[in.readUnsignedShort() - 1];
+        int unit = in.readUnsignedByte();
+        in.readFully(request);
+        long began = System.nanoTime();
+        TimeUnit.NANOSECONDS.sleep((long) (REQUEST_CHARACTERS * characterNanos));
+        byte[] reply = reply(Span.readBy(unit, request), request);
+        long nanos = (long) ((REQUEST_CHARACTERS + REPLY_CHARACTERS + reply.length - 2) * characterNanos);
+        TimeUnit.NANOSECONDS.sleep(began + nanos - System.nanoTime());
+        busyNanos.addAndGet(nanos);
+        return ByteBuffer.allocate(7 + reply.length)
+                .putInt(transaction)
+                .putShort((short) (1 + reply.length))
+                .put((byte) unit)
+                .put(reply)
+                .array();
+    }
+
+    private static byte[] reply(@Nullable Span read, byte[] request) {
+        if (read == null || read.table().holdsBits()) {
+            return Pdu.exception(Pdu.function(request), Pdu.ILLEGAL_FUNCTION);
+        }
+        ByteBuffer reply =
+                ByteBuffer.allocate(2 + read.dataBytes()).put(request[0]).put((byte) read.dataBytes());
+        short now = (short) clockMillis();
+        while (reply.hasRemaining()) {
+            reply.putShort(now);
+        }
+        return reply.array();
+    }
+}
