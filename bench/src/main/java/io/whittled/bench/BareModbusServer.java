@@ -7,9 +7,23 @@ import com.digitalpetri.modbus.server.ModbusServices;
 import com.digitalpetri.modbus.server.ModbusTcpServer;
 import com.digitalpetri.modbus.tcp.server.NettyTcpServerTransport;
 import java.util.concurrent.ExecutionException;
+import java.util.concurrent.SynchronousQueue;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
 
 /** The Modbus library's own server, which answers every read of input registers with zeros. Its argument is its port. */
 public final class BareModbusServer implements ModbusServices {
+    private static final class CallingThread extends ThreadPoolExecutor {
+        CallingThread() {
+            super(0, 1, 0, TimeUnit.SECONDS, new SynchronousQueue<>());
+        }
+
+        @Override
+        public void execute(Runnable work) {
+            work.run();
+        }
+    }
+
     private BareModbusServer() {}
 
     public static void main(String[] args) throws ExecutionException, InterruptedException {

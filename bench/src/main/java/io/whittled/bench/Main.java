@@ -26,6 +26,9 @@ public final class Main {
         all.put("shortest", Timing::shortest);
         all.put("fleet", Freshness::fleet);
         all.put("scrapes", Freshness::scrapes);
+        all.put("modbus", ModbusSharing::run);
+        all.put("proxy", ModbusCost::freshRead);
+        all.put("clients", ModbusCost::growth);
         List<String> names = args.length == 0 ? List.copyOf(all.keySet()) : List.of(args);
         all.put("soak", Soak::run);
         if (!all.keySet().containsAll(names)) {

@@ -117,10 +117,14 @@ final class Site implements AutoCloseable {
     }
 
     Running daemon(String yaml) throws IOException, InterruptedException {
+        return daemonWithoutBroker("mqtt: {url: 'tcp://127.0.0.1:" + broker() + "'}\n" + yaml);
+    }
+
+    Running daemonWithoutBroker(String yaml) throws IOException, InterruptedException {
         String address = "127.0.0.1:" + freePort();
         Path config = Files.writeString(
                 path("cell.yaml"),
-                "cell: b\nmqtt: {url: 'tcp://127.0.0.1:" + broker() + "'}\nhttp: {listen: '" + address + "'}\n" + yaml);
+                "cell: b\nhttp: {listen: '" + address + "'}\n" + yaml);
         long started = System.nanoTime();
         Process process = start(List.of("./whittled", "run", "--config", config.toString()));
         until(() -> get("http://" + address + "/-/ready").startsWith("ok"));

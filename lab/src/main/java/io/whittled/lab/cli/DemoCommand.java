@@ -30,6 +30,9 @@ final class DemoCommand extends Subcommand {
     @Option(names = "--seconds", paramLabel = "N", description = "How long to run. Default: 60.")
     private int seconds = 60;
 
+    @Option(names = "--modbus", description = "Shows the Modbus proxy instead, beside a cache, on an emulated slow bus.")
+    private boolean modbus;
+
     @Override
     public Integer call() throws IOException, InterruptedException {
         FlagChecks.require(seconds >= 1, "--seconds", seconds, "1 or more");
@@ -38,6 +41,10 @@ final class DemoCommand extends Subcommand {
         Signals.on("TERM", interrupted::countDown);
         try (Logs logs = Logs.start(err(), false)) {
             logs.configure("error", "text");
+            if (modbus) {
+                ModbusDemoReport.run(out(), seconds, interrupted);
+                return 0;
+            }
             try (Demo demo = Demo.start()) {
                 introduce(demo);
                 summarise(demo, follow(demo, interrupted));

@@ -33,7 +33,7 @@ public final class Demo implements AutoCloseable {
     private static final int HTTP_PORT = 8642;
     private static final long SEED = 1;
 
-    private interface Starter<T> {
+    interface Starter<T> {
         T start(int port) throws IOException;
     }
 
@@ -138,7 +138,7 @@ public final class Demo implements AutoCloseable {
                 .start();
     }
 
-    private static <T> T onUsualOrFreePort(int usual, Starter<T> starter) throws IOException {
+    static <T> T onUsualOrFreePort(int usual, Starter<T> starter) throws IOException {
         try {
             return starter.start(usual);
         } catch (IOException taken) {

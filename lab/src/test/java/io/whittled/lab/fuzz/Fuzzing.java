@@ -5,7 +5,9 @@ import io.whittled.daemon.config.ConfigReader;
 import io.whittled.daemon.faults.Invariants;
 import io.whittled.daemon.input.BadInputException;
 import io.whittled.daemon.input.TextFile;
+import io.whittled.daemon.link.modbus.bus.ReplyFuzzing;
 import io.whittled.daemon.rig.FakeTimeCell;
+import io.whittled.daemon.serve.modbus.RequestFuzzing;
 import io.whittled.daemon.serve.state.StateFormat;
 import io.whittled.lab.scenario.Scenario;
 import io.whittled.lab.scenario.ScenarioReader;
@@ -25,7 +27,7 @@ import java.util.stream.Stream;
 
 /** The parsers as fuzz targets. Each may refuse its input in its own way; any other exception is a finding. */
 public final class Fuzzing {
-    static final List<String> TARGETS = List.of("config", "scenario", "queries", "links", "state", "message");
+    static final List<String> TARGETS = List.of("config", "scenario", "queries", "links", "state", "message", "modbus-request", "modbus-reply");
 
     private static final List<String> TOPICS = List.of(
             "whittled/t/update/a",
@@ -68,6 +70,12 @@ public final class Fuzzing {
                 case "links" -> trace("period: 2, links", input);
                 case "state" -> StateFormat.read(input, Duration.ofMillis(100));
                 case "message" -> message(input);
+                case "modbus-request" -> {
+                    return RequestFuzzing.feed(input) ? Optional.empty() : Optional.of("the connection was closed");
+                }
+                case "modbus-reply" -> {
+                    return ReplyFuzzing.feed(input) ? Optional.empty() : Optional.of("it holds no reply");
+                }
                 default -> throw new IllegalArgumentException("the targets are " + TARGETS);
             }
             return Optional.empty();

@@ -2,6 +2,7 @@
 
 import { drawAges } from './ages.js';
 import { Busy, fetchCell } from './api.js';
+import { drawBus } from './bus.js';
 import { byId, setText } from './dom.js';
 import { Poller } from './poller.js';
 import { drawSummary } from './summary.js';
@@ -26,6 +27,7 @@ poller.repeat(async () => {
   heardAt = new Date();
   drawSummary(cell);
   drawAges(cell);
+  drawBus(cell.modbus);
   drawLanes();
   table.drawStates(cell.nodes);
 });
