@@ -49,6 +49,7 @@
         <include>deploy/grafana/*</include>
         <include>deploy/mosquitto/*</include>
         <include>deploy/prometheus/*</include>
+        <include>deploy/systemd/*</include>
       </includes>
       <excludes>
         <exclude>**/target/**</exclude>

@@ -21,6 +21,7 @@
  * @property {number} period_ms
  * @property {Period[]} history oldest first
  * @property {Mark[]} timeline oldest first
+ * @property {import('./bus.js').Bus} [modbus]
  *
  * @typedef {object} NodeRow
  * @property {string} id
