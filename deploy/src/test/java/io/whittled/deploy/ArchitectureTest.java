@@ -53,6 +53,7 @@ class ArchitectureTest {
             "lab.sim",
             "lab.figures",
             "lab.fleet",
+            "lab.modbus",
             "lab.demo",
             "lab.cli");
 

@@ -1,8 +1,11 @@
 package io.whittled.daemon.link;
 
+import com.fasterxml.jackson.core.JsonGenerator;
 import io.whittled.daemon.slot.GrantSink;
+import java.io.IOException;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -12,6 +15,20 @@ import org.jspecify.annotations.Nullable;
 public interface Link extends GrantSink {
     /** The link's loops by name. Each is given a thread, and runs until that is interrupted. */
     Map<String, Runnable> loops();
+
+    /** Opens the ports on which consumers reach the link itself, once its loops are running. */
+    default void listen() throws IOException {}
+
+    /** Closes those ports, after its loops have ended. */
+    default void close() {}
+
+    /** A part of it that has stopped for good, if there is one. */
+    default Optional<String> failure() {
+        return Optional.empty();
+    }
+
+    /** Adds its own members to the API's object for the cell. */
+    default void describe(JsonGenerator out) throws IOException {}
 
     /** What keeps the link from being ready, or null. */
     @Nullable

@@ -96,7 +96,8 @@ public final class Daemon implements AutoCloseable {
                 System.nanoTime());
         Roster roster = new Roster(loop);
         cell = new CellParts(loop, roster, new Admission(loop, roster, config), meters, this::config);
-        link = new MqttLink(cell, this::mqtt);
+        Link mqtt = config.network().usesMqtt() ? new MqttLink(cell, this::mqtt) : null;
+        link = config.network().modbus() == null ? Objects.requireNonNull(mqtt) : ModbusCell.of(cell, mqtt);
         Path stateDir = config.storage().directory();
         stateFile = stateDir == null
                 ? null
@@ -117,7 +118,7 @@ public final class Daemon implements AutoCloseable {
             daemon = new Daemon(
                     config,
                     socket,
-                    config.network().mqtt().endpoint() == null
+                    config.network().embedsBroker()
                             ? EmbeddedBroker.start(config.network().broker())
                             : null);
         } catch (IOException e) {
@@ -168,7 +169,7 @@ public final class Daemon implements AutoCloseable {
         if (broker != null && !broker.running()) {
             return Optional.of("the embedded broker has stopped");
         }
-        return threads.dead().map(name -> "the " + name + " thread has stopped");
+        return link.failure().or(() -> threads.dead().map(name -> "the " + name + " thread has stopped"));
     }
 
     /**
@@ -207,6 +208,7 @@ public final class Daemon implements AutoCloseable {
                     "the state was not saved in the time that a stop may take; the next start has the last one that was");
         }
         linkThreads.forEach(name -> threads.await(name, deadline));
+        link.close();
         loop.stop();
         tables.shutdownNow();
         if (http != null) {
@@ -240,7 +242,8 @@ public final class Daemon implements AutoCloseable {
         threads.start("maintenance", maintenance::run);
         describe();
         try {
-            http = HttpServer.start(socket, new HttpSources(cell, link::problem, link::caveats, VERSION));
+            link.listen();
+            http = HttpServer.start(socket, new HttpSources(cell, link, VERSION));
         } catch (IOException e) {
             close();
             throw e;
@@ -281,6 +284,7 @@ public final class Daemon implements AutoCloseable {
         meters.gauge("heap.used.bytes", "Java heap in use, garbage included.", () ->
                 (double) (runtime.totalMemory() - runtime.freeMemory()));
         meters.gauge("threads", "Java threads.", Thread::activeCount);
+        meters.flag("ready", "1 while nothing stands in the way of grants, an ACL included.", () -> problem() == null);
         meters.flag(
                 "state.healthy",
                 "0 while the state file cannot be read or written.",

@@ -75,7 +75,7 @@ final class ModbusDemoReport {
                         Locale.ROOT, "%3.0f%% at once, mean wait %6.1f ms", 100 * seen.atOnceShare(), seen.meanWaitMillis());
     }
 
-    private static void summarise(PrintWriter out, Both seen) {
+    private static void summarise(PrintWriter out, Both seen) throws IOException {
         out.printf(Locale.ROOT, "%nSummary of the last %.0f s, measured by the clients:%n%n", seen.ours.seconds());
         ResultTable table =
                 new ResultTable(List.of("proxy", "at_once_share", "wait_ms", "true_age_ms", "bus_share", "reads"));

@@ -83,7 +83,6 @@ public final class MqttLink implements Link {
             return current == null ? Double.NaN : current.heartbeats().roundTripNanos() / 1e9;
         });
         meters.flag("standby", "1 while another daemon runs this cell.", election::contested);
-        meters.flag("ready", "1 while nothing stands in the way of grants, an ACL included.", () -> problem() == null);
     }
 
     @Override

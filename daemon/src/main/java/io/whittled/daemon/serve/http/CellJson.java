@@ -23,7 +23,7 @@ final class CellJson {
             out.writeStringField("policy", config.scheduling().policy().label());
             out.writeNumberField("channels", config.scheduling().channels());
             NodeJson.number(out, "slot_ms", config.scheduling().slot().toNanos() / 1e6);
-            out.writeStringField("problem", sources.problem().get());
+            out.writeStringField("problem", sources.link().problem());
             out.writeNumberField("slots", counters.slots());
             out.writeNumberField("slots_missed", counters.missedSlots());
             out.writeNumberField("grants", counters.grants());
@@ -43,6 +43,7 @@ final class CellJson {
             }
             out.writeEndObject();
             out.writeNumberField("period_ms", recent.periodNanos() / 1_000_000);
+            sources.link().describe(out);
             history(out, recent.periods(), now);
             timeline(out, recent.marks(), now);
             out.writeEndObject();

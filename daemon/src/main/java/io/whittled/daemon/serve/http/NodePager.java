@@ -1,6 +1,7 @@
 package io.whittled.daemon.serve.http;
 
 import com.fasterxml.jackson.core.JsonGenerator;
+import io.whittled.daemon.slot.Member;
 import io.whittled.daemon.slot.SlotLoop;
 import java.io.IOException;
 import java.util.Optional;
@@ -40,7 +41,7 @@ final class NodePager {
     }
 
     /** A JSON array with an element for each node. */
-    HttpReply array(boolean withReadings, Element element) {
+    HttpReply array(boolean withReadings, Predicate<Member> listed, Element element) {
         return new HttpReply(
                 io.netty.handler.codec.http.HttpResponseStatus.OK,
                 HttpReply.JSON,
@@ -60,9 +61,11 @@ final class NodePager {
                         position = page.next();
                         return NodeJson.bytes(out -> {
                             for (SlotLoop.Entry entry : page.entries()) {
-                                out.writeRaw(empty ? "" : ",\n");
-                                empty = false;
-                                element.write(out, entry);
+                                if (listed.test(entry.member())) {
+                                    out.writeRaw(empty ? "" : ",\n");
+                                    empty = false;
+                                    element.write(out, entry);
+                                }
                             }
                             out.writeRaw(position < 0 ? "]\n" : "");
                         });

@@ -57,7 +57,7 @@ final class NodesApi {
 
     CompletableFuture<HttpReply> all() {
         return pages.array(
-                        true,
+                        true, member -> true,
                         (out, entry) ->
                                 NodeJson.write(out, entry, sources.cell().config()))
                 .now();

@@ -78,7 +78,7 @@ final class PrometheusPages {
 
     CompletableFuture<HttpReply> targets(String host) {
         Config config = sources.cell().config();
-        return pages.array(false, (out, entry) -> {
+        return pages.array(false, member -> !member.isRange(), (out, entry) -> {
                     out.writeStartObject();
                     out.writeArrayFieldStart("targets");
                     out.writeString(host);

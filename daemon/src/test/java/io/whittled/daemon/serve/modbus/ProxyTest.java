@@ -259,7 +259,7 @@ class ProxyTest {
         JsonNode range = Web.json(cell.web().get("/api/v1/cell").body()).at("/modbus/proxy/ranges/0");
         assertThat(range.get("node").asText()).isEqualTo("1:holding:0..1");
         assertThat(range.at("/readers/0/host").asText()).isEqualTo("127.0.0.1");
-        assertThat(cell.web().get("/sd").body()).isEqualTo("[]");
+        assertThat(cell.web().get("/sd").body()).isEqualTo("[]\n");
 
         Tools.eventually()
                 .until(() ->

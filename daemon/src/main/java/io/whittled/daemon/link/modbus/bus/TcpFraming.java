@@ -31,7 +31,7 @@ final class TcpFraming implements Framing {
         if (timeouts >= MAX_TIMEOUTS) {
             throw new IOException("nothing has come back for " + MAX_TIMEOUTS + " requests");
         }
-        for (int strays = 0; strays < MAX_STRAYS && fill(0); frames++) {
+        for (int strays = 0; strays < MAX_STRAYS && fill(0); strays++) {
             take();
         }
     }
