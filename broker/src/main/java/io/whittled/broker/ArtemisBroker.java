@@ -70,8 +70,15 @@ public final class ArtemisBroker implements EmbeddedBroker {
         QuotaPlugin quotas = new QuotaPlugin();
         Configuration configuration = configuration(listen, !config.users().isEmpty());
         ActiveMQServer server = new ActiveMQServerImpl(configuration, new Passwords(users));
-        configuration.registerBrokerPlugins(
-                List.of(quotas, new RetainFlagPlugin(), new RetainOrderPlugin(server), new UnsubscribePlugin()));
+        TakeoverPlugin takeovers = new TakeoverPlugin(server);
+        configuration.registerBrokerPlugins(List.of(
+                quotas,
+                new RetainFlagPlugin(),
+                new RetainOrderPlugin(server),
+                new UnsubscribePlugin(),
+                new PacketSizePlugin(),
+                takeovers));
+        server.getServiceRegistry().addIncomingInterceptor(takeovers);
         ArtemisBroker broker = new ArtemisBroker(
                 server, MqttConfig.plain(listen.fromHere(), config.users().isEmpty() ? null : own));
         try {

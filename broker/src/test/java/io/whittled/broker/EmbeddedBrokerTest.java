@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.whittled.daemon.link.mqtt.client.Message;
+import io.whittled.daemon.link.mqtt.client.MqttSession;
 import io.whittled.daemon.rig.Peer;
 import io.whittled.daemon.rig.Rig;
 import io.whittled.daemon.rig.Tools;
@@ -18,10 +19,13 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.nio.ByteBuffer;
+import java.util.List;
 import java.util.Set;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Where Artemis, as it comes, does not behave as Mosquitto does. */
 class EmbeddedBrokerTest {
@@ -125,6 +129,56 @@ class EmbeddedBrokerTest {
 
             readUntil(client, sized(topic) + "x", Set.of(0x90, 0x30, 0x31));
         }
+    }
+
+    /** A client of 3.1.1 whose will is this text on the topic "will". */
+    private Socket withWill(boolean clean, String will) throws IOException {
+        Socket socket = rig.own(new Socket(
+                InetAddress.getLoopbackAddress(), daemon.mqtt().endpoint().port()));
+        socket.setSoTimeout(60_000);
+        socket.getOutputStream()
+                .write(packet(
+                        0x10,
+                        sized("MQTT"),
+                        clean ? "\4\6\0\0" : "\4\4\0\0",
+                        sized("device"),
+                        sized("will"),
+                        sized(will)));
+        assertThat(socket.getInputStream().readNBytes(4)[3]).isZero();
+        return socket;
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {true, false})
+    void aWillIsSentAtATakeoverAndALossButNotAfterAGoodbye(boolean clean) throws Exception {
+        Peer peer = start("", "will");
+        withWill(clean, "first");
+        withWill(clean, "second");
+        Socket polite = withWill(clean, "polite");
+        polite.getOutputStream().write(packet(0xe0));
+        assertThat(polite.getInputStream().read()).isEqualTo(-1);
+        withWill(clean, "lost").close();
+
+        assertThat(peer.awaitCount("will", 3))
+                .extracting(Peer.Received::text)
+                .containsExactly("first", "second", "lost");
+    }
+
+    @Test
+    void aWillIsSentAtATakeoverUnderMqtt5() throws Exception {
+        Peer peer = start("", "will");
+        for (String will : List.of("first", "second")) {
+            rig.own(MqttSession.open(daemon.mqtt(), "device", Message.of("will", will.getBytes(UTF_8)), message -> {}));
+        }
+        assertThat(peer.awaitCount("will", 1).get(0).text()).isEqualTo("first");
+    }
+
+    @Test
+    void aPacketLargerThanTheHeapIsRefusedBeforeItIsSent() throws Exception {
+        start("");
+        Socket client = subscriber(null);
+        client.getOutputStream().write(new byte[] {0x30, -1, -1, -1, 0x7f, 0, 1, 'a', 'x'});
+        assertThat(client.getInputStream().read()).isEqualTo(-1);
     }
 
     @Test

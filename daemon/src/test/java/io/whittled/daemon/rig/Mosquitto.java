@@ -1,17 +1,14 @@
 package io.whittled.daemon.rig;
 
-import io.whittled.daemon.config.Endpoint;
-import io.whittled.daemon.config.MqttConfig;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 
 /** A real Mosquitto on a free loopback port. */
-public final class Mosquitto implements AutoCloseable {
+public final class Mosquitto implements RealBroker {
     private final int port = Tools.freePort();
     private final Path directory;
     private final Path config;
@@ -29,7 +26,7 @@ public final class Mosquitto implements AutoCloseable {
         start();
     }
 
-    /** Starts it again, on the same port, after {@link #close}. */
+    @Override
     public void start() throws IOException {
         child = Child.start(directory, Tools.require("mosquitto"), "-c", config.toString());
         child.awaitOutput(" running");
@@ -43,17 +40,9 @@ public final class Mosquitto implements AutoCloseable {
         return Child.start(directory, Map.of(), command).exitCode();
     }
 
+    @Override
     public int port() {
         return port;
-    }
-
-    public String url() {
-        return "tcp://127.0.0.1:" + port;
-    }
-
-    public MqttConfig access() {
-        return new MqttConfig(
-                new Endpoint("127.0.0.1", port), null, null, null, Duration.ofSeconds(30), MqttConfig.Version.AUTO);
     }
 
     public Child process() {

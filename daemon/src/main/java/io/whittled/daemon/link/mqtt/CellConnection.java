@@ -167,7 +167,7 @@ final class CellConnection implements MqttSession.Listener {
      */
     String review(String cause) {
         Loss loss = session.loss();
-        boolean denial = loss != null && mayBeDenial();
+        boolean denial = session.mayHaveBeenDenied();
         Set<String> topics = context.denied.lost(denial, heartbeats.roundTripNanos());
         if (probes.isAmong(topics)) {
             context.mayProbe.set(false);
@@ -180,15 +180,6 @@ final class CellConnection implements MqttSession.Listener {
                     + "; check its ACL";
         }
         return Objects.requireNonNullElse(denial ? context.denied.problem() : null, cause);
-    }
-
-    /** Whether the connection has ended as it would over something that the broker's ACL denies. */
-    boolean mayBeDenial() {
-        Loss loss = session.loss();
-        return loss != null
-                && (loss.kind() == Loss.Kind.DENIED
-                        || (loss.kind() == Loss.Kind.HUNG_UP
-                                && !session.limits().mqtt5()));
     }
 
     private @Nullable String lost() {

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * Finds the topics over which a broker ends the session, and holds their messages back, so that one denied topic does not
  * take the whole cell down again and again.
  *
- * <p>The broker does not say which message it minded, and under 3.1.1 not even that it minded one. So each topic that was
+ * <p>The broker does not say which message it minded, and often not even that it minded one. So each topic that was
  * published just before such a loss gets a strike, and is cleared when a heartbeat sent after a message on it comes back.
  * Topics with two strikes are tried one at a time, and one that is on trial at a loss is held.
  *

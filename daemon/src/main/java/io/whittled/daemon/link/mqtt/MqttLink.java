@@ -193,7 +193,9 @@ public final class MqttLink implements Link {
             boolean worked = current != null && current.heartbeats().everEchoed();
             report((worked ? "lost the broker at " : "cannot use the broker at ") + mqtt.url() + ": "
                     + (current == null ? cause : current.review(cause)) + "; retrying");
-            cutShort = current != null && current.mayBeDenial() && clock.now() - began < SHORT_NANOS ? cutShort + 1 : 0;
+            cutShort = current != null && current.session().mayHaveBeenDenied() && clock.now() - began < SHORT_NANOS
+                    ? cutShort + 1
+                    : 0;
         } catch (InterruptedException stopping) {
             connection = null;
             if (current != null) {

@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 
 import io.whittled.daemon.device.TasmotaDiscovery;
 import io.whittled.daemon.input.ErrorText;
-import io.whittled.daemon.link.mqtt.client.Loss;
 import io.whittled.daemon.link.mqtt.client.MqttSession;
 import io.whittled.daemon.link.mqtt.routing.DeviceRoutes;
 import io.whittled.daemon.link.mqtt.routing.ReplayDetector;
@@ -219,8 +218,9 @@ final class Subscriptions implements RetainedCheck.Subscriber {
             tried.forEach(filterStrikes::remove);
             return without;
         } catch (IOException e) {
-            if (endedByBroker()) {
+            if (session.mayHaveBeenDenied()) {
                 tried.forEach(filter -> filterStrikes.merge(filter, 1, Integer::sum));
+                throw new IOException(e.getMessage() + ", or the daemon will do without", e);
             }
             throw e;
         }
@@ -237,7 +237,7 @@ final class Subscriptions implements RetainedCheck.Subscriber {
             }
             return denied;
         } catch (IOException e) {
-            if (!endedByBroker()) {
+            if (!session.mayHaveBeenDenied()) {
                 throw e;
             }
             throw new IOException(
@@ -247,11 +247,6 @@ final class Subscriptions implements RetainedCheck.Subscriber {
                             + "; check its ACL",
                     e);
         }
-    }
-
-    private boolean endedByBroker() {
-        Loss loss = session.loss();
-        return loss != null && loss.kind() != Loss.Kind.OTHER;
     }
 
     private Map<String, DeviceRoutes.Filter> wanted(DeviceRoutes current) {

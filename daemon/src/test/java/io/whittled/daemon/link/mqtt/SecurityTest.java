@@ -13,14 +13,12 @@ import io.whittled.daemon.run.cli.Main;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
-import java.net.InetAddress;
-import java.net.ServerSocket;
-import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -212,23 +210,36 @@ class SecurityTest {
                 .collect(Collectors.toSet());
     }
 
-    /** No packaged Mosquitto lacks MQTT 5, so this sends the reply that MQTT 3.1.1 prescribes for a later version. */
+    /** Java finds the names in a hosts file of the test's own. */
     @Test
-    void aBrokerWithoutMqtt5IsNamed() throws Exception {
-        ServerSocket old = rig.own(new ServerSocket(0, 5, InetAddress.getLoopbackAddress()));
-        new Thread(() -> {
-                    while (!old.isClosed()) {
-                        try (Socket client = old.accept()) {
-                            if (client.getInputStream().read(new byte[1024]) > 0) {
-                                client.getOutputStream().write(new byte[] {0x20, 2, 0, 1});
-                            }
-                        } catch (IOException closed) {
-                            // The test is over, or the daemon hung up first.
-                        }
-                    }
-                })
-                .start();
-        awaitRefusal(daemon("tcp", old.getLocalPort(), "version: 5"), "does not speak MQTT 5; set mqtt.version");
+    void aHostNameWithAnUnderscoreWorksAndIsStillChecked() throws Exception {
+        new Certificates(rig.directory()).issue("server", "DNS:my_host", 1, "ec");
+        int port = tlsBroker().port();
+        String hosts = "-Djdk.net.hosts.file=" + rig.write("hosts", "127.0.0.1 my_host other_host localhost\n");
+        Map<String, String> environment = Map.of("JAVA_TOOL_OPTIONS", hosts);
+        String mqtt = "nodes: [{id: boiler}]\nmqtt: {url: 'ssl://%s:" + port + "', tls: {ca_file: ca.crt}}\n";
+        int https = Tools.freePort();
+        Child right = rig.spawn(
+                        mqtt.formatted("my_host") + "http: {listen: '127.0.0.1:" + https
+                                + "', tls: {cert_file: server.crt, key_file: server.key}}",
+                        environment)
+                .child();
+        awaitRefusal(rig.spawn(mqtt.formatted("other_host"), environment).web(), "for another host name");
+        right.awaitOutput("and granting");
+
+        for (String host : List.of("my_host", "other_host")) {
+            Child status = rig.own(Child.start(
+                    rig.directory(),
+                    environment,
+                    Child.java(
+                            Main.class.getName(),
+                            "status",
+                            "--url",
+                            "https://" + host + ":" + https,
+                            "--ca-file",
+                            "ca.crt")));
+            assertThat(status.exitCode()).as(status.output()).isEqualTo(host.equals("my_host") ? 0 : 1);
+        }
     }
 
     @Test

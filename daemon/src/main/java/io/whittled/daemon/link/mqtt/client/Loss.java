@@ -5,7 +5,7 @@ public record Loss(String cause, Kind kind) {
     public enum Kind {
         /** The broker said that something that it was sent is not allowed. */
         DENIED,
-        /** The broker gave no reason. Under 3.1.1 it has no other way to deny a message. */
+        /** The broker gave no reason. That is how RabbitMQ denies a message, and 3.1.1 has no other way. */
         HUNG_UP,
         OTHER
     }

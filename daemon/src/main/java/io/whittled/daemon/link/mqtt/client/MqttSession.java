@@ -95,6 +95,12 @@ public final class MqttSession implements AutoCloseable {
         return loss.get();
     }
 
+    /** Whether the connection has ended as it would over a topic that the broker denies. */
+    public boolean mayHaveBeenDenied() {
+        Loss cause = loss.get();
+        return cause != null && cause.kind() != Loss.Kind.OTHER;
+    }
+
     /** For how long the broker has not taken what is being written, or 0. */
     public long blockedNanos() {
         return socket.blockedNanos();
