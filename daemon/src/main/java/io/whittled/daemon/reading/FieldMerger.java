@@ -47,7 +47,7 @@ final class FieldMerger {
                         && old.size() > 0
                         && old.size() < FieldTable.MAX_FIELDS);
         for (int field = 0; field < fresh.size(); field++) {
-            if (!matched[field] && counts(message, field)) {
+            if (!matched[field] && (held == null || counts(message, field))) {
                 merged.date(
                         merged.append(fresh, field),
                         evidence.datedNanos(),

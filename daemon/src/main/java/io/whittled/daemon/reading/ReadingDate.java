@@ -21,11 +21,13 @@ public record ReadingDate(long nanos, Basis basis) {
         long newest = Long.MIN_VALUE;
         long newestUndated = Long.MIN_VALUE;
         long newestOther = Long.MIN_VALUE;
+        boolean withdrawn = false;
         for (int field = 0; field < fields.size(); field++) {
             long taken = fields.takenNanos(field);
             int flags = fields.flags(field);
             if ((flags & (FieldTable.WITHDRAWN | FieldTable.METADATA)) != 0) {
                 newestOther = Math.max(newestOther, taken);
+                withdrawn |= (flags & (FieldTable.METADATA | FieldTable.UNDATED)) == 0;
             } else if ((flags & FieldTable.UNDATED) != 0) {
                 newestUndated = Math.max(newestUndated, taken);
             } else if ((flags & FieldTable.POLLED) != 0) {
@@ -41,6 +43,8 @@ public record ReadingDate(long nanos, Basis basis) {
         if (newest == Long.MIN_VALUE && newestUndated != Long.MIN_VALUE) {
             return new ReadingDate(newestUndated, Basis.FIRST_SEEN);
         }
-        return new ReadingDate(newest != Long.MIN_VALUE ? newest : newestOther, Basis.NEWEST);
+        return newest != Long.MIN_VALUE
+                ? new ReadingDate(newest, Basis.NEWEST)
+                : new ReadingDate(newestOther, withdrawn ? Basis.NEWEST : Basis.FIRST_SEEN);
     }
 }

@@ -199,7 +199,11 @@ final class UpdateHandler {
         MessageFields fields = requireNonNull(report.value().fields());
         Notes notes = requireNonNull(report.member().device()).notes();
         int position = node.position();
-        if (!fields.hasValues() && !(fields.hasWithdrawals() && readings.holds(position))) {
+        // A bridge that knows nothing of a device yet sends an empty cache, which is no fault.
+        boolean firstCache = evidence.source() == Evidence.Source.CACHE
+                && !readings.holds(position)
+                && !fields.hasWithdrawals();
+        if (!fields.hasValues() && !firstCache && !(fields.hasWithdrawals() && readings.holds(position))) {
             meters.reject(Rejection.EMPTY, report.member().id(), () -> "it holds no value");
             if (evidence.source() == Evidence.Source.REPLY) {
                 notes.put(Notes.Subject.NO_VALUE, "Its last reply held no value, so it freshened nothing.");

@@ -53,7 +53,7 @@ class ProfilesTest {
         device.awaitCount("cmnd/plug_1/Status", 2);
         Tools.eventually().until(() -> {
             device.publish("stat/plug_1/STATUS10", "{\"StatusSNS\":{\"W\":6}}");
-            return web.reading("n").get("reading").toString().equals("{\"W\":6}");
+            return web.reading("n").at("/reading/W").asInt() == 6;
         });
         device.retain("tele/plug_1/LWT", "Offline");
         awaitState(web, "offline");

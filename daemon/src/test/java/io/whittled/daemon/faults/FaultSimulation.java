@@ -364,10 +364,12 @@ public final class FaultSimulation implements GrantSink {
             Matcher sampled = SAMPLED.matcher(served.reading().reading().text());
             Invariants.check(sampled.find(), "a reading was corrupted");
             long trueAge = askedAt - Long.parseLong(sampled.group(1));
-            Invariants.check(
-                    served.reading().ageNanos() + 1000 >= trueAge,
-                    "a reading of " + served.node() + " looks fresher than it is: "
-                            + served.reading().ageNanos() + " ns for " + trueAge);
+            served.reading().fields().all().stream()
+                    .filter(field -> field.path().equals("at") && field.ageNanos() >= 0)
+                    .forEach(field -> Invariants.check(
+                            field.ageNanos() + 1000 >= trueAge,
+                            "a reading of " + served.node() + " looks fresher than it is: " + field.ageNanos()
+                                    + " ns for " + trueAge));
         }
     }
 

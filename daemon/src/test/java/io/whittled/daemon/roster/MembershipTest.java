@@ -34,7 +34,12 @@ class MembershipTest {
         cell.publish("zigbee2mqtt/bridge/devices", zigbee("a/".repeat(210) + "a", "plug"));
         assertThat(cell.routes.current().filters().keySet())
                 .containsExactlyInAnyOrder(
-                        "zigbee2mqtt/bridge/devices", "zigbee2mqtt/plug", "zigbee2mqtt/plug/availability");
+                        "zigbee2mqtt/bridge/devices",
+                        "zigbee2mqtt/bridge/state",
+                        "zigbee2mqtt/bridge/logging",
+                        "zigbee2mqtt/plug",
+                        "zigbee2mqtt/plug/+",
+                        "zigbee2mqtt/plug/availability");
     }
 
     @Test
