@@ -271,13 +271,13 @@ class ProcessFaultsTest {
             nodes.publish(topic, "{\"a\":" + brackets);
         }
         Tools.eventually()
-                .untilAsserted(() -> assertThat(web.rejected("malformed")).isEqualTo(6));
+                .untilAsserted(() -> assertThat(web.rejected("malformed")).isEqualTo(8));
 
         assertRecovers();
         assertThat(web.rejected("oversized"))
                 .as("the broker withholds the larger one")
                 .isEqualTo(1);
-        assertThat(web.reading("z").get("reading").asText()).endsWith(brackets);
+        assertThat(web.node("z").get("notes").toString()).contains("could not be read");
         assertThat(daemon.output())
                 .contains("limits.payload is 65536")
                 .doesNotContain("could not be handled", "MQTT client failed");
