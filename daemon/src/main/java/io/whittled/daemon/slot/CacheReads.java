@@ -48,6 +48,10 @@ final class CacheReads {
         boolean awaits(long sinceNanos, long atNanos) {
             return !replied && !failed && sinceNanos - sentNanos >= 0 && atNanos - expiresNanos <= 0;
         }
+
+        boolean isOverdue(long atNanos) {
+            return !replied && !failed && atNanos - expiresNanos > 0;
+        }
     }
 
     private final Cell cell;

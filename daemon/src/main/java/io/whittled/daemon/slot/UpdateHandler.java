@@ -140,7 +140,9 @@ final class UpdateHandler {
                 && at - report.stampAgeNanos() - read.sentNanos > -CLOCK_SLACK_NANOS
                 && (!value.partOfCache() || property == null || fields.holds(property));
         long held = reply ? 0 : value.dating().lateBy().toNanos();
-        long dated = hear(report.member(), node, at, reply ? Cell.UNNAMED : Cell.UNASKED, knownAge(report) + held);
+        // What follows a read that nothing answered may be its late reply, which confirms nothing but is as old as the read.
+        boolean mayBeReply = reply || (read != null && read.isOverdue(at));
+        long dated = hear(report.member(), node, at, mayBeReply ? Cell.UNNAMED : Cell.UNASKED, knownAge(report) + held);
         long stamp = value.stampMillis().orElse(DeviceState.NO_STAMP);
         boolean stamped = stamp != DeviceState.NO_STAMP;
         // A clock that counts whole seconds may not have moved.
