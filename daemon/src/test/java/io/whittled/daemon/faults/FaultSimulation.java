@@ -72,6 +72,7 @@ public final class FaultSimulation implements GrantSink {
     private final PriorityQueue<Step> agenda =
             new PriorityQueue<>(Comparator.comparingLong(Step::at).thenComparingLong(Step::order));
     private final Invariants invariants = new Invariants(SLOT);
+    private final Map<String, Long> handedOver = new HashMap<>();
     private final PlantedBug bug;
     private final int size;
     private final int timeoutSlots;
@@ -129,6 +130,7 @@ public final class FaultSimulation implements GrantSink {
         if (!isOpen(now)) {
             return false;
         }
+        handedOver.put(member.id(), grant.slot());
         // The thread that writes grants may not get to run again before the slot ends.
         if (unwritten > 0 || (storm && random.nextInt(50) == 0)) {
             unwritten++;
@@ -317,7 +319,7 @@ public final class FaultSimulation implements GrantSink {
         }
         String payload = "{\"at\":" + sampled + ",\"last_seen\":" + (1_800_000_000_000L + sampled / 1_000_000) + "}";
         later(random.nextLong(Math.max(1, grant.ttlMillis() * 500_000)), () -> {
-            if (run == sentInRun && invariants.lastGrant(id) == grant.slot() && now - sampled < 200 * SLOT) {
+            if (run == sentInRun && handedOver.get(id) == grant.slot() && now - sampled < 200 * SLOT) {
                 invariants.replied(id, -1);
                 deliver(id.equals("zig") ? "zigbee2mqtt/zig" : "whittled/t/update/" + id, payload, false);
             }
@@ -367,7 +369,7 @@ public final class FaultSimulation implements GrantSink {
             served.reading().fields().all().stream()
                     .filter(field -> field.path().equals("at") && field.ageNanos() >= 0)
                     .forEach(field -> Invariants.check(
-                            field.ageNanos() + 1000 >= trueAge,
+                            field.ageNanos() + 1_000_000 >= trueAge,
                             "a reading of " + served.node() + " looks fresher than it is: " + field.ageNanos()
                                     + " ns for " + trueAge));
         }

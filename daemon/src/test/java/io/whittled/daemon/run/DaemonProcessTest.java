@@ -3,6 +3,7 @@ package io.whittled.daemon.run;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.Logger;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import ch.qos.logback.core.read.ListAppender;
@@ -245,6 +246,7 @@ class DaemonProcessTest {
         Logger log = (Logger) LoggerFactory.getLogger(SystemdNotifier.class);
         ListAppender<ILoggingEvent> warnings = new ListAppender<>();
         warnings.start();
+        log.setLevel(Level.WARN);
         log.addAppender(warnings);
         rig.own(() -> log.detachAppender(warnings));
         SystemdNotifier notifier = new SystemdNotifier(Map.of("NOTIFY_SOCKET", socket));
