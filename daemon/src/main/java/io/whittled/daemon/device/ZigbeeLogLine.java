@@ -1,7 +1,7 @@
 package io.whittled.daemon.device;
 
 import com.fasterxml.jackson.core.JsonPointer;
-import java.util.Locale;
+import java.time.Duration;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -26,6 +26,12 @@ public record ZigbeeLogLine(@Nullable String device, String property, String tex
 
     /** Between the bridge's "ZCL command" and its cause stand some 200 characters of options. */
     private static final Pattern OPTIONS = Pattern.compile(", \\{\"timeout\".*?}\\)");
+
+    private static final Pattern TIMED_OUT = Pattern.compile("(?i)timeout after|timed out|timeout -");
+    private static final Pattern WAITED = Pattern.compile("after (\\d{1,6}) ?ms");
+
+    /** For a line that gives no figure. */
+    private static final Duration SHORTEST_TIMEOUT = Duration.ofSeconds(5);
 
     public static String topic(String base) {
         return base + "/bridge/logging";
@@ -59,6 +65,15 @@ public record ZigbeeLogLine(@Nullable String device, String property, String tex
 
     /** Whether the bridge waited for the device first, so that the read may be an earlier one than the last. */
     public boolean timedOut() {
-        return text.toLowerCase(Locale.ROOT).matches("(?s).*(timeout after|timed out|timeout -).*");
+        return TIMED_OUT.matcher(text).find();
+    }
+
+    /** How long the bridge waited at the least. */
+    public Duration waited() {
+        Matcher stated = WAITED.matcher(text);
+        if (!timedOut()) {
+            return Duration.ZERO;
+        }
+        return stated.find() ? Duration.ofMillis(Long.parseLong(stated.group(1))) : SHORTEST_TIMEOUT;
     }
 }

@@ -137,9 +137,10 @@ public final class FieldTable {
         return false;
     }
 
-    /** Writes a field at {@code field}, which is {@link #size} for a new one. */
-    void put(int field, long id, byte[] path, int pathLength, byte[] json, int from, int to, int flags) {
-        int start = reserve(field, pathLength + to - from);
+    /** Appends a field with no dates. */
+    void add(long id, byte[] path, int pathLength, byte[] json, int from, int to, int flags) {
+        int field = size;
+        int start = reserve(pathLength + to - from);
         System.arraycopy(path, 0, text, start, pathLength);
         System.arraycopy(json, from, text, start + pathLength, to - from);
         rows[field * STRIDE + ID] = id;
@@ -150,7 +151,7 @@ public final class FieldTable {
     int append(FieldTable other, int field) {
         int own = size;
         int length = other.pathLength(field) + other.valueLength(field);
-        int start = reserve(own, length);
+        int start = reserve(length);
         System.arraycopy(other.text, other.start(field), text, start, length);
         int row = own * STRIDE;
         int otherRow = field * STRIDE;
@@ -191,14 +192,14 @@ public final class FieldTable {
         System.arraycopy(other.text, 0, text, 0, textLength);
     }
 
-    private int reserve(int field, int bytes) {
-        if (field * STRIDE == rows.length) {
+    private int reserve(int bytes) {
+        if (size * STRIDE == rows.length) {
             rows = Arrays.copyOf(rows, 2 * rows.length + STRIDE);
         }
         if (textLength + bytes > text.length) {
             text = Arrays.copyOf(text, textLength + bytes + textLength / 2);
         }
-        size += field == size ? 1 : 0;
+        size++;
         textLength += bytes;
         return textLength - bytes;
     }

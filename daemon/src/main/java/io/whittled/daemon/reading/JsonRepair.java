@@ -20,6 +20,7 @@ final class JsonRepair {
     /** The rest of a member's number after a decimal comma. A key would have to follow a real comma. */
     private static final Pattern DECIMALS = Pattern.compile(",(\\d++)(?=\\s*+[,}])");
 
+    private static final Pattern BARE_KEY = Pattern.compile("\\w[\\w.-]*+");
     private static final Pattern ESCAPE = Pattern.compile("\\\\(?:[\"\\\\/bfnrt]|u\\p{XDigit}{4})");
 
     private final String text;
@@ -54,7 +55,7 @@ final class JsonRepair {
         return switch (peek()) {
             case '{' -> container('}', depth + 1);
             case '[' -> container(']', depth + 1);
-            case '"' -> string(false);
+            case '"', '\'' -> string(false);
             default -> token(inObject);
         };
     }
@@ -77,21 +78,29 @@ final class JsonRepair {
     }
 
     private boolean key() {
-        if (peek() != '"' || !string(true) || peek() != ':') {
+        Matcher bare = BARE_KEY.matcher(text);
+        if (peek() != '"' && peek() != '\'' && bare.region(at, text.length()).lookingAt()) {
+            out.append('"').append(bare.group()).append('"');
+            at = bare.end();
+        } else if ((peek() != '"' && peek() != '\'') || !string(true)) {
+            return false;
+        }
+        if (peek() != ':') {
             return false;
         }
         out.append(text.charAt(at++));
         return true;
     }
 
-    /** A quote that is followed by no punctuation is one that the firmware did not escape. */
+    /** It may be in single quotes, as Python prints it. A quote that no punctuation follows is one that was not escaped. */
     private boolean string(boolean isKey) {
-        out.append(text.charAt(at++));
+        char quote = text.charAt(at++);
+        out.append('"');
         Matcher escape = ESCAPE.matcher(text);
         while (at < text.length()) {
             char c = text.charAt(at++);
-            if (c == '"' && (isKey || ",:]}".indexOf(lookAhead()) >= 0)) {
-                out.append(c);
+            if (c == quote && (isKey || ",:]}".indexOf(lookAhead()) >= 0)) {
+                out.append('"');
                 return true;
             }
             if (c == '\\' && escape.region(at - 1, text.length()).lookingAt()) {
@@ -115,8 +124,10 @@ final class JsonRepair {
         String token = text.substring(start, at).strip();
         Matcher decimals = DECIMALS.matcher(text).region(at, text.length());
         if (inObject && decimals.lookingAt()) {
-            token += "." + decimals.group(1);
+            token += decimals.group();
             at = decimals.end();
+            // One that may be a thousands mark stays, and the field has no value.
+            token = SeriesValue.of(token).isPresent() ? token.replace(',', '.') : token;
         }
         Matcher number = LOOSE_NUMBER.matcher(token);
         if (number.matches()) {

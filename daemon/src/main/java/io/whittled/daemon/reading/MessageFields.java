@@ -2,7 +2,10 @@ package io.whittled.daemon.reading;
 
 import com.fasterxml.jackson.core.io.JsonStringEncoder;
 import java.util.Arrays;
+import java.util.BitSet;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** The fields of one message, not yet dated. It is made where the message is read, and handed to the slot thread. */
@@ -31,6 +34,10 @@ public final class MessageFields {
     private int values;
     private int withdrawals;
     private boolean cut;
+    private boolean repeatsKey;
+
+    /** The members that a later one of the same key stands in for. Null unless the message repeats a key. */
+    private @Nullable BitSet shadowed;
 
     /** Takes the fields of one value of a document. With a {@code name}, the value stands under that key. */
     public MessageFields(JsonDocument json, int value, @Nullable String name, Roles roles) {
@@ -40,6 +47,19 @@ public final class MessageFields {
         table = new FieldTable(Math.min(count, FieldTable.MAX_FIELDS), 5 * (json.end(value) - json.start(value)) / 4);
         index = new PathIndex(count + 1);
         int flags = roles.polled == null ? FieldTable.POLLED : 0;
+        addAll(value, name, flags, roles);
+        if (repeatsKey) {
+            shadowed = shadowedMembers(value);
+            table.clear();
+            index.clear();
+            members = 0;
+            values = 0;
+            withdrawals = 0;
+            addAll(value, name, flags, roles);
+        }
+    }
+
+    private void addAll(int value, @Nullable String name, int flags, Roles roles) {
         if (name == null) {
             add(value, PathIndex.ROOT_ID, 0, flags, roles);
         } else {
@@ -89,10 +109,11 @@ public final class MessageFields {
             addField(value, id, pathLength, first == 'n' ? flags | FieldTable.WITHDRAWN : flags);
             return;
         }
-        if (index.get(id) == PathIndex.ABSENT) {
-            index.put(id, PathIndex.OBJECT);
-        }
+        repeatsKey |= index.put(id, PathIndex.OBJECT);
         for (int member = value + 1, end = json.after(value); member < end; member = json.after(member)) {
+            if (shadowed != null && shadowed.get(member)) {
+                continue;
+            }
             int own = roles == null
                     ? flags
                     : flags
@@ -121,18 +142,32 @@ public final class MessageFields {
         add(value, id, length, flags, null);
     }
 
-    /** Of two equal keys the last counts. */
     private void addField(int value, long id, int pathLength, int flags) {
-        int field = index.get(id);
-        if (field < 0 && table.size() == FieldTable.MAX_FIELDS) {
+        if (table.size() == FieldTable.MAX_FIELDS) {
             cut = true;
             return;
         }
-        field = field < 0 ? table.size() : field;
-        table.put(field, id, path, pathLength, json.bytes, json.start(value), json.end(value), flags);
-        index.put(id, field);
-        values += table.isValue(field) ? 1 : 0;
-        withdrawals += table.has(field, FieldTable.WITHDRAWN) ? 1 : 0;
+        repeatsKey |= index.put(id, table.size());
+        table.add(id, path, pathLength, json.bytes, json.start(value), json.end(value), flags);
+        values += (flags & (FieldTable.WITHDRAWN | FieldTable.METADATA)) == 0 ? 1 : 0;
+        withdrawals += (flags & FieldTable.WITHDRAWN) != 0 ? 1 : 0;
+    }
+
+    /** Of two equal keys the last counts, with all that it holds. */
+    private BitSet shadowedMembers(int root) {
+        BitSet found = new BitSet();
+        for (int value = root; value < json.after(root); value++) {
+            if (json.kind(value) == JsonDocument.Kind.OBJECT) {
+                Map<String, Integer> lastByKey = new HashMap<>();
+                for (int member = value + 1; member < json.after(value); member = json.after(member)) {
+                    Integer earlier = lastByKey.put(json.key(member), member);
+                    if (earlier != null) {
+                        found.set(earlier);
+                    }
+                }
+            }
+        }
+        return found;
     }
 
     private int role(int member, @Nullable List<String> names, int flag) {

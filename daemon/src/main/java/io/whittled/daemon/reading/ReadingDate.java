@@ -1,26 +1,22 @@
 package io.whittled.daemon.reading;
 
 /**
- * The one date that stands for a reading of many fields.
+ * The one date that stands for a reading of many fields: that of the oldest which a grant reads, or failing those of the
+ * newest. If no value has a date, it is only when the newest was first seen.
  *
  * @param nanos on the slot clock
+ * @param polled whether it is that of a field which a grant reads
+ * @param certain false if a value that it should stand for has no date, so that it can meet no {@code max_age}
  */
-public record ReadingDate(long nanos, Basis basis) {
-    /** Which field the date is that of. */
-    public enum Basis {
-        /** The oldest of those that a grant reads. */
-        POLLED,
-        /** Failing those, the newest that has a date. */
-        NEWEST,
-        /** No value has a date, so this is only when the newest was first seen. */
-        FIRST_SEEN
-    }
-
-    static ReadingDate of(FieldTable fields) {
+public record ReadingDate(long nanos, boolean polled, boolean certain) {
+    /** {@code granted} is false for a node that is only watched, of which no grant reads anything. */
+    static ReadingDate of(FieldTable fields, boolean granted) {
+        int polledFlag = granted ? FieldTable.POLLED : 0;
         long oldestPolled = Long.MAX_VALUE;
         long newest = Long.MIN_VALUE;
         long newestUndated = Long.MIN_VALUE;
         long newestOther = Long.MIN_VALUE;
+        boolean polledUndated = false;
         boolean withdrawn = false;
         for (int field = 0; field < fields.size(); field++) {
             long taken = fields.takenNanos(field);
@@ -30,21 +26,20 @@ public record ReadingDate(long nanos, Basis basis) {
                 withdrawn |= (flags & (FieldTable.METADATA | FieldTable.UNDATED)) == 0;
             } else if ((flags & FieldTable.UNDATED) != 0) {
                 newestUndated = Math.max(newestUndated, taken);
-            } else if ((flags & FieldTable.POLLED) != 0) {
-                oldestPolled = Math.min(oldestPolled, taken);
-                newest = Math.max(newest, taken);
+                polledUndated |= (flags & polledFlag) != 0;
             } else {
-                newest = Math.max(newest, taken);
+                oldestPolled = (flags & polledFlag) != 0 && taken < oldestPolled ? taken : oldestPolled;
+                newest = taken > newest ? taken : newest;
             }
         }
         if (oldestPolled != Long.MAX_VALUE) {
-            return new ReadingDate(oldestPolled, Basis.POLLED);
+            return new ReadingDate(oldestPolled, true, !polledUndated);
         }
-        if (newest == Long.MIN_VALUE && newestUndated != Long.MIN_VALUE) {
-            return new ReadingDate(newestUndated, Basis.FIRST_SEEN);
+        if (newest != Long.MIN_VALUE) {
+            return new ReadingDate(newest, false, !polledUndated);
         }
-        return newest != Long.MIN_VALUE
-                ? new ReadingDate(newest, Basis.NEWEST)
-                : new ReadingDate(newestOther, withdrawn ? Basis.NEWEST : Basis.FIRST_SEEN);
+        return newestUndated != Long.MIN_VALUE
+                ? new ReadingDate(newestUndated, false, false)
+                : new ReadingDate(newestOther, false, withdrawn);
     }
 }

@@ -89,21 +89,21 @@ public final class ReadingStore {
         }
     }
 
-    /** Joins a message's fields to the reading, and returns the reading's date. */
+    /** Joins a message's fields to the reading, and returns its date. {@code granted} is false if the node is only watched. */
     public ReadingDate merge(
-            int position, MessageFields message, Evidence evidence, long expiredBeforeNanos, long budget) {
+            int position, MessageFields message, Evidence evidence, boolean granted, long expiredBeforeNanos, long budget) {
         FieldTable held = tables[position];
         long maxBytes = Math.min(budget - SPARE_BYTES, Math.max(MAX_MERGED_BYTES, message.table.usedBytes()));
         FieldTable merged = merger.merge(held, message, evidence, expiredBeforeNanos, maxBytes);
         if (merged.size() == 0) {
             drop(position);
-            return new ReadingDate(evidence.datedNanos(), ReadingDate.Basis.FIRST_SEEN);
+            return new ReadingDate(evidence.datedNanos(), false, false);
         }
         if ((held == null || bytes > budget || !held.overwrite(merged))
                 && makeRoom(position, merged.usedBytes() + SPARE_BYTES, budget)) {
             tables[position] = merged.copy(SPARE_BYTES);
         }
-        return redate(position, merged);
+        return redate(position, merged, granted);
     }
 
     /** Whether the last {@link #merge} dropped fields to keep within the limits of one reading. */
@@ -129,7 +129,7 @@ public final class ReadingStore {
                 fields.date(field, datedNanos, fields.seenNanos(field), fields.flags(field) & ~FieldTable.UNDATED);
             }
         }
-        redate(position, fields);
+        redate(position, fields, true);
         return confirmation;
     }
 
@@ -147,7 +147,7 @@ public final class ReadingStore {
                 }
             }
         }
-        redate(position, fields);
+        redate(position, fields, true);
     }
 
     /** A consumer has asked for the node, so its reading is spared for a while. */
@@ -189,10 +189,10 @@ public final class ReadingStore {
         return evictions;
     }
 
-    private ReadingDate redate(int position, FieldTable fields) {
-        ReadingDate date = ReadingDate.of(fields);
+    private ReadingDate redate(int position, FieldTable fields, boolean granted) {
+        ReadingDate date = ReadingDate.of(fields, granted);
         dates[position] = date.nanos();
-        undated.set(position, date.basis() == ReadingDate.Basis.FIRST_SEEN);
+        undated.set(position, !date.certain());
         return date;
     }
 

@@ -1,12 +1,15 @@
 package io.whittled.daemon.slot;
 
+import static java.util.Objects.requireNonNull;
+
 import io.whittled.core.cell.Cell;
 import io.whittled.core.cell.Node;
 import io.whittled.daemon.reading.ReadingStore;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Deque;
+import java.util.List;
 import java.util.Objects;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Follows the reads that go through a bridge which replies with its whole cache. Slot thread only.
@@ -19,47 +22,15 @@ final class CacheReads {
     /** The error follows within a millisecond on loopback. This leaves room for Nagle's algorithm and a delayed ACK. */
     private static final long GRACE_NANOS = 60_000_000;
 
-    /** Half of Zigbee2MQTT's shortest timeout: one that comes sooner after a read belongs to an earlier read. */
-    private static final long MIN_TIMEOUT_NANOS = 5_000_000_000L;
-
-    /** No bridge tries for longer than this. */
-    private static final long MAX_ERROR_DELAY_NANOS = 60_000_000_000L;
-
-    /** One grant's read of {@code property}, or with null of everything. */
-    static final class Read {
-        final Member member;
-        final @Nullable String property;
-        final long sentNanos;
-        final long expiresNanos;
-        boolean replied;
-        boolean failed;
-        long datedNanos;
-        long dueNanos;
-        ReadingStore.@Nullable Confirmation confirmation;
-
-        Read(Member member, @Nullable String property, long sentNanos, long expiresNanos) {
-            this.member = member;
-            this.property = property;
-            this.sentNanos = sentNanos;
-            this.expiresNanos = expiresNanos;
-        }
-
-        /** Whether a message that was on its way from {@code sinceNanos} can be its reply. */
-        boolean awaits(long sinceNanos, long atNanos) {
-            return !replied && !failed && sinceNanos - sentNanos >= 0 && atNanos - expiresNanos <= 0;
-        }
-
-        boolean isOverdue(long atNanos) {
-            return !replied && !failed && atNanos - expiresNanos > 0;
-        }
-    }
+    /** The longest stall of the link that its heartbeats may not show. */
+    private static final long UNSEEN_DELAY_NANOS = 600_000_000;
 
     private final Cell cell;
     private final SlotClock clock;
     private final ReadingStore readings;
 
     /** In the order in which they fall due. It holds at most the grants of one grace. */
-    private final Deque<Read> inGrace = new ArrayDeque<>();
+    private final Deque<CacheRead> inGrace = new ArrayDeque<>();
 
     CacheReads(Cell cell, SlotClock clock, ReadingStore readings) {
         this.cell = cell;
@@ -68,12 +39,12 @@ final class CacheReads {
     }
 
     /** A read's reply has come. {@code trusted} is false if it cannot show that the read worked. */
-    void replied(Read read, long atNanos, long datedNanos, boolean bridgeLogsErrors, boolean trusted) {
+    void replied(CacheRead read, long atNanos, long datedNanos, boolean trusted) {
         read.replied = true;
-        read.failed = !trusted;
+        read.repliedNanos = atNanos;
         read.datedNanos = datedNanos;
-        read.dueNanos = atNanos + GRACE_NANOS;
-        if (bridgeLogsErrors) {
+        read.failed = !trusted || (read.repliedSlowly() && read.followsTimeout());
+        if (read.property != null) {
             inGrace.addLast(read);
         } else {
             conclude(read);
@@ -82,42 +53,74 @@ final class CacheReads {
 
     /** When the next grace ends, or {@code otherwise} if that is sooner. */
     long nextDueNanos(long otherwise) {
-        Read next = inGrace.peekFirst();
-        return next == null || next.dueNanos - otherwise > 0 ? otherwise : next.dueNanos;
+        CacheRead next = inGrace.peekFirst();
+        return next == null || dueNanos(next) - otherwise > 0 ? otherwise : dueNanos(next);
     }
 
     /** Ends each grace that is over. Every event from before {@code nanos} must have been applied. */
     void settle(long nanos) {
-        while (!inGrace.isEmpty() && inGrace.getFirst().dueNanos - nanos <= 0) {
+        while (!inGrace.isEmpty() && dueNanos(inGrace.getFirst()) - nanos <= 0) {
             conclude(inGrace.removeFirst());
         }
     }
 
+    /** The log does not say which read of the property failed, so each that may have is taken to. */
     void failed(Event.ReadFailed failure) {
         DeviceState device = failure.member().device();
-        Node node = failure.member().node;
-        if (device == null || node == null) {
+        if (device == null) {
             return;
         }
-        Read last = device.lastRead;
-        boolean ofLast = last != null
-                && concerns(failure, last)
-                && !(failure.line().timedOut()
-                        && failure.atNanos() - last.sentNanos < MIN_TIMEOUT_NANOS
-                        && isSuspect(failure, device.lastConfirmed));
-        Read read = ofLast ? last : device.lastConfirmed;
-        if (read == null || !concerns(failure, read)) {
+        long at = failure.atNanos();
+        List<CacheRead> newestFirst = new ArrayList<>();
+        for (CacheRead read = device.lastRead; read != null; read = read.previous) {
+            if (read.canStillFail(at) && failure.line().concerns(requireNonNull(read.property))) {
+                newestFirst.add(read);
+            }
+        }
+        if (newestFirst.isEmpty()) {
             return;
         }
+        // The newest read that is about as old as the bridge says that it waited, or else the newest of all.
+        long waited = failure.line().waited().toNanos();
+        CacheRead likeliest = newestFirst.stream()
+                .filter(read -> at - read.sentNanos >= waited - waited / 20)
+                .findFirst()
+                .orElse(newestFirst.get(0));
+        likeliest.timedOut |= waited > 0;
+        CacheRead lastReplied =
+                newestFirst.stream().filter(read -> read.replied).findFirst().orElse(null);
+        long loggedFrom = at - failure.backlogNanos() - UNSEEN_DELAY_NANOS;
+        int undone = 0;
+        for (int i = 0; i < newestFirst.size(); i++) {
+            CacheRead read = newestFirst.get(i);
+            boolean fits = waited == 0
+                    ? read == lastReplied && read.repliedNanos - loggedFrom >= 0
+                    : read.turn < likeliest.turn && read.sentNanos + waited - loggedFrom >= 0;
+            if (read == likeliest || fits || read.repliedSlowly()) {
+                read.failed = true;
+                undone = read.confirmation == null ? undone : i + 1;
+            }
+        }
+        // Each later confirmation has put aside the false date, and must not bring it back.
+        newestFirst.subList(0, undone).forEach(this::takeBack);
+    }
+
+    /** The read never left, so whatever passed for its reply was none. */
+    void recalled(CacheRead read) {
         read.failed = true;
-        if (read.confirmation != null) {
+        takeBack(read);
+    }
+
+    private void takeBack(CacheRead read) {
+        Node node = read.member.node;
+        if (node != null && read.confirmation != null) {
             readings.takeBack(node.position(), read.confirmation);
-            read.confirmation = null;
         }
+        read.confirmation = null;
     }
 
     /** The poll is over whether or not it worked, and asking again at once would not help. */
-    private void conclude(Read read) {
+    private void conclude(CacheRead read) {
         Node node = read.member.node;
         DeviceState device = read.member.device();
         if (node == null || device == null) {
@@ -125,19 +128,15 @@ final class CacheReads {
         }
         if (!read.failed) {
             read.confirmation = readings.confirm(node.position(), read.property, read.datedNanos);
-            device.lastConfirmed = read;
             device.notes().clear(Notes.Subject.DEVICE_ERROR, Objects.requireNonNullElse(read.property, ""));
         }
-        cell.sampled(node, clock.slots(read.datedNanos));
+        long roundBegan = device.roundBeganNanos(read);
+        if (roundBegan != ReadingStore.NEVER) {
+            cell.sampled(node, clock.slots(roundBegan));
+        }
     }
 
-    private static boolean isSuspect(Event.ReadFailed failure, @Nullable Read read) {
-        return read != null && concerns(failure, read) && failure.atNanos() - read.sentNanos >= MIN_TIMEOUT_NANOS;
-    }
-
-    private static boolean concerns(Event.ReadFailed failure, Read read) {
-        return read.property != null
-                && failure.line().concerns(read.property)
-                && failure.atNanos() - read.sentNanos < MAX_ERROR_DELAY_NANOS;
+    private static long dueNanos(CacheRead read) {
+        return read.repliedNanos + GRACE_NANOS;
     }
 }

@@ -1,5 +1,7 @@
 package io.whittled.daemon.slot;
 
+import io.whittled.daemon.device.DeviceBinding;
+import io.whittled.daemon.reading.ReadingStore;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
@@ -17,8 +19,12 @@ public final class DeviceState {
     long stampMillis = NO_STAMP;
     long stampMovedNanos;
     long wholeCacheNanos = Long.MIN_VALUE;
-    CacheReads.@Nullable Read lastRead;
-    CacheReads.@Nullable Read lastConfirmed;
+
+    @Nullable
+    CacheRead lastRead;
+
+    /** For a device that is read a property at a time: when each was last asked for, leaving out the last read. */
+    private long @Nullable [] askedNanos;
 
     public Notes notes() {
         return notes;
@@ -46,6 +52,35 @@ public final class DeviceState {
     public void bridgeRestarted(long atNanos) {
         gapNanos = atNanos;
         bridgeStartNanos = atNanos;
+    }
+
+    /** A grant has been handed to the link. */
+    void beginRead(Member member, long atNanos, long timeoutNanos) {
+        DeviceBinding binding = member.binding();
+        int properties = binding == null ? 0 : binding.properties().size();
+        if (properties < 2) {
+            askedNanos = null;
+        } else if (askedNanos == null || askedNanos.length != properties) {
+            askedNanos = new long[properties];
+            Arrays.fill(askedNanos, ReadingStore.NEVER);
+        } else if (lastRead != null) {
+            askedNanos[Math.floorMod(lastRead.turn, properties)] = lastRead.sentNanos;
+        }
+        lastRead = new CacheRead(member, turn, atNanos, timeoutNanos, lastRead);
+        turn++;
+    }
+
+    /** That grant never left. */
+    void recallRead() {
+        lastRead = lastRead == null ? null : lastRead.previous;
+        turn--;
+    }
+
+    /** Since when every property has been asked for, counting back from this read; or {@link ReadingStore#NEVER}. */
+    long roundBeganNanos(CacheRead read) {
+        return askedNanos == null
+                ? read.datedNanos
+                : Math.min(read.datedNanos, askedNanos[Math.floorMod(read.turn + 1, askedNanos.length)]);
     }
 
     long gapNanos() {

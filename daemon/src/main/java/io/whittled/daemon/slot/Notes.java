@@ -59,6 +59,10 @@ public final class Notes {
         }
     }
 
+    boolean has(Subject subject, String about) {
+        return notes.stream().anyMatch(note -> note.subject == subject && note.about.equals(about));
+    }
+
     public void clearAll(Subject subject) {
         remove(note -> note.subject == subject);
     }

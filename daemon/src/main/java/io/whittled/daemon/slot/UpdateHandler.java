@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.whittled.core.cell.Cell;
 import io.whittled.core.cell.Node;
+import io.whittled.daemon.device.DeviceBinding;
 import io.whittled.daemon.device.DeviceMessage;
 import io.whittled.daemon.device.ZigbeeLogLine;
 import io.whittled.daemon.reading.Evidence;
@@ -55,8 +56,7 @@ final class UpdateHandler {
         member.asked(atNanos);
         DeviceState device = member.device();
         if (device != null) {
-            device.lastRead = new CacheReads.Read(member, member.nextProperty(), atNanos, atNanos + timeoutNanos);
-            device.turn++;
+            device.beginRead(member, atNanos, timeoutNanos);
         }
     }
 
@@ -64,9 +64,9 @@ final class UpdateHandler {
     void recalled(Member member) {
         member.asked(Member.NOT_ASKED);
         DeviceState device = member.device();
-        if (device != null) {
-            device.lastRead = null;
-            device.turn--;
+        if (device != null && device.lastRead != null) {
+            cacheReads.recalled(device.lastRead);
+            device.recallRead();
         }
     }
 
@@ -133,7 +133,7 @@ final class UpdateHandler {
             // The bridge sends both forms, and the whole one says all that this does.
             return;
         }
-        CacheReads.Read read = device.lastRead;
+        CacheRead read = device.lastRead;
         String property = read == null ? null : read.property;
         boolean reply = read != null
                 && read.awaits(at - report.arrival().backlogNanos(), at)
@@ -151,18 +151,20 @@ final class UpdateHandler {
                 : at - BRIDGE_START_NANOS > device.bridgeStartNanos();
         boolean overtaken = stampGoesBack(report, device, node, dated);
         long before = readings.dateNanos(node.position());
-        long listened = value.partOfCache() ? since + 1 : watched ? Evidence.WHOLE_CACHE_WATCHED : Long.MAX_VALUE;
+        long listened = value.partOfCache() ? since + 1 : watched && !overtaken ? Evidence.WHOLE_CACHE_WATCHED : Long.MAX_VALUE;
         merge(report, node, new Evidence(Evidence.Source.CACHE, dated, overtaken, listened), rules);
         if (!value.partOfCache()) {
-            device.wholeCacheNanos = at;
+            // A cache that has gone back in time is not kept, so what differs in the next one need not be new.
+            device.wholeCacheNanos = overtaken ? Long.MIN_VALUE : at;
             CacheNotes.review(device, value, at, report.stampAgeNanos(), reply ? property : null);
         }
         if (read != null && reply) {
             ZigbeeLogLine doubted = report.doubtedRead();
             boolean trusted = newFrame
                     && read.sentNanos > report.listeningSinceNanos()
-                    && !(doubted != null && property != null && doubted.concerns(property));
-            cacheReads.replied(read, at, dated, property != null, trusted);
+                    && !(doubted != null && property != null && doubted.concerns(property))
+                    && !isLogDenied(report.member(), device);
+            cacheReads.replied(read, at, dated, trusted);
         }
         boolean news = stamped
                 ? newFrame && report.stampAgeNanos() < CLOCK_SLACK_NANOS
@@ -170,6 +172,13 @@ final class UpdateHandler {
         if (news) {
             PresenceRules.heardLive(cell, report.member(), node);
         }
+    }
+
+    /** Without its bridge's log, a read that failed looks like one that worked. */
+    private static boolean isLogDenied(Member member, DeviceState device) {
+        DeviceBinding binding = member.binding();
+        String base = binding == null ? null : binding.zigbee2mqttBase();
+        return base != null && device.notes().has(Notes.Subject.SUBSCRIPTION, ZigbeeLogLine.topic(base));
     }
 
     /** Tells the cell of a message, and returns its date, or {@link ReadingStore#NEVER} if it is refused. */
@@ -220,15 +229,16 @@ final class UpdateHandler {
                 && !(evidence.mayBeOlder() && evidence.datedNanos() < readings.dateNanos(position))) {
             readings.drop(position);
         }
+        boolean watchOnly = node.rules().watchOnly();
         ReadingDate date = readings.merge(
-                position, fields, evidence, report.atNanos() - rules.expireNanos(), rules.readingBytes());
+                position, fields, evidence, !watchOnly, report.atNanos() - rules.expireNanos(), rules.readingBytes());
         if (fields.isCut() || readings.trimmed()) {
             notes.put(Notes.Subject.FIELD_LIMIT, FieldList.LIMIT_NOTE);
         } else {
             notes.clear(Notes.Subject.FIELD_LIMIT);
         }
         // A field that no grant reads says nothing of when the next grant is due.
-        if (date.basis() == ReadingDate.Basis.POLLED || node.rules().watchOnly() || Double.isNaN(node.sampledAt())) {
+        if (watchOnly || (date.certain() && (date.polled() || Double.isNaN(node.sampledAt())))) {
             cell.sampled(node, clock.slots(date.nanos()));
         }
         warnOfEvictions();

@@ -123,7 +123,7 @@ ebusd:
   request: {topic: '${base}/${device}/get', payload: ''}
   replies:
     # ebusd sends each message again from its update loop, up to 6 s later, and its whole cache when anyone asks for a list.
-    - {topic: '${base}/${device}', cached: true, late_by: 6s, separator: ';'}
+    - {topic: '${base}/${device}', cached: true, late_by: 6s, separator: ';', empty_withdraws: true}
   presence:
     - {topic: '${base}/global/running', online: 'true', offline: 'false'}
     - {topic: '${base}/global/signal', online: 'true', offline: 'false'}

@@ -7,11 +7,11 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class FaultSimulationTest {
-    /** To play one seed again, or many more: -Dfaults.from=N -Dfaults.seeds=1. */
+    /** To play one seed again, or many more: -Dfaults.from=N -Dfaults.seeds=1, and -Dfaults.trace=true to watch it. */
     @Test
     void invariantsHoldUnderEverySeed() {
         long from = Long.getLong("faults.from", 0);
-        FaultSimulation.play(from, from + Long.getLong("faults.seeds", 2000), FaultSimulation.PlantedBug.NONE);
+        FaultSimulation.play(from, from + Long.getLong("faults.seeds", 2000), PlantedBug.NONE);
     }
 
     @ParameterizedTest
@@ -20,13 +20,23 @@ class FaultSimulationTest {
         "LATE_GRANT, stale grant",
         "SHARED_CHANNEL, is shared",
         "SHORT_TIMEOUT, two outstanding",
+        "NO_MIN_INTERVAL, within its min_interval",
+        "NO_AIRTIME, is shared",
+        "NO_DUTY_CYCLE, over the duty cycle",
         "GRANT_SLOT_IGNORED, looks fresher",
         "RETAIN_FLAG_LOST, looks fresher",
+        "BACKLOG_HIDDEN, looks fresher",
+        "BRIDGE_LOG_IGNORED, looks fresher",
+        "RECONNECT_HIDDEN, looks fresher",
         "ONLINE_READ_AS_OFFLINE, starved",
-        "NO_READING_LIMIT, memory"
+        "NO_READING_LIMIT, memory",
+        "MAX_AGE_DOUBLED, passed off as fresh",
+        "WAIT_DOUBLED, past its wait",
+        "ANSWER_REPEATED, answered twice",
+        "STOP_DROPS_QUERIES, never answered"
     })
-    void catchesAPlantedBug(FaultSimulation.PlantedBug bug, String symptom) {
-        assertThatThrownBy(() -> FaultSimulation.play(0, 200, bug))
+    void catchesAPlantedBug(PlantedBug bug, String symptom) {
+        assertThatThrownBy(() -> FaultSimulation.play(0, 300, bug))
                 .hasMessageStartingWith("seed ")
                 .hasMessageContaining(symptom);
     }

@@ -1,57 +1,94 @@
 package io.whittled.daemon.faults;
 
+import static io.whittled.daemon.faults.World.MILLI;
+import static io.whittled.daemon.faults.World.SLOT;
+
 import io.whittled.protocol.Grant;
+import java.util.ArrayDeque;
+import java.util.Arrays;
+import java.util.Deque;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.Map;
-import java.util.Set;
 import java.util.function.Predicate;
 
-/** What must hold of the grants that leave a daemon, whatever it has been through. */
+/** What must hold of the grants that leave a cell, whatever it has been through. */
 public final class Invariants {
-    private final long slotNanos;
-    private final Map<String, Long> busyUntil = new HashMap<>();
-    private final Map<String, Long> lastGrant = new HashMap<>();
-    private final Set<Integer> channels = new HashSet<>();
-    private long slot = -1;
+    static final int DUTY_WINDOW_SLOTS = 50;
 
-    Invariants(long slotNanos) {
-        this.slotNanos = slotNanos;
+    /** A grant that leaves within this of the start of its slot counts from the start. */
+    private static final long PUNCTUAL_NANOS = 2 * MILLI;
+
+    /** What a node's config promises. */
+    record Limits(long timeoutSlots, long minIntervalNanos, long airtimeNanos) {}
+
+    private record Hold(long from, long until) {}
+
+    private static final class History {
+        long slot = -1;
+        long busyUntilSlot;
+        long restedAt;
     }
 
-    /** {@code now} is the clock as the daemon last read it, and {@code budget} the M in force when the slot began. */
-    void granted(String node, Grant grant, long now, int budget, long timeoutSlots) {
-        check(
-                Math.floorDiv(now, slotNanos) == grant.slot(),
-                "stale grant: slot " + grant.slot() + " sent in " + now / slotNanos);
-        check(grant.slot() >= slot, "stale grant: slots went back");
-        if (grant.slot() > slot) {
-            slot = grant.slot();
-            channels.clear();
+    private final Map<String, History> nodes = new HashMap<>();
+    private final long[] heldUntil = new long[8];
+    private final Deque<Hold> holds = new ArrayDeque<>();
+    private long slot = -1;
+
+    /** {@code channels} is the M in force when the slot began. */
+    void granted(String node, Grant grant, long now, int channels, Limits limits) {
+        check(Math.floorDiv(now, SLOT) == grant.slot() && grant.slot() >= slot, "stale grant");
+        slot = grant.slot();
+        check(grant.channel() < channels, "more than M grants in a slot");
+        check(now >= heldUntil[grant.channel()], "a channel is shared");
+        // The budget is M grants a slot, so a short one holds its channel for just the rest of the slot.
+        heldUntil[grant.channel()] =
+                limits.airtimeNanos <= SLOT ? (slot + 1) * SLOT : slot * SLOT + limits.airtimeNanos;
+        History history = nodes.computeIfAbsent(node, unused -> new History());
+        check(slot >= history.busyUntilSlot, "a node has two outstanding grants");
+        if (now < history.restedAt) {
+            throw new AssertionError(node + " is granted " + (history.restedAt - now) + " ns within its min_interval");
         }
-        check(channels.size() < budget, "more than M grants in slot " + slot);
-        check(
-                grant.channel() < budget && channels.add(grant.channel()),
-                "channel " + grant.channel() + " is shared or out of range");
-        check(slot >= busyUntil.getOrDefault(node, 0L), "two outstanding grants for " + node);
-        busyUntil.put(node, slot + timeoutSlots);
-        lastGrant.put(node, slot);
+        history.slot = slot;
+        history.busyUntilSlot = slot + limits.timeoutSlots;
+        history.restedAt = now + limits.minIntervalNanos - PUNCTUAL_NANOS - TrueAges.ROUNDING_NANOS;
+    }
+
+    /** Checks the window that ends with this grant's airtime, which takes the most of any that hold it. */
+    void checkDutyCycle(long now, long airtimeNanos, long allowedNanos) {
+        long windowStart = now + airtimeNanos - DUTY_WINDOW_SLOTS * SLOT;
+        holds.add(new Hold(now, now + airtimeNanos));
+        holds.removeIf(hold -> hold.until <= windowStart);
+        long taken = holds.stream()
+                .mapToLong(hold -> Math.min(hold.until, now + airtimeNanos) - Math.max(hold.from, windowStart))
+                .sum();
+        if (taken > allowedNanos + TrueAges.ROUNDING_NANOS) {
+            throw new AssertionError("grants take " + taken + " ns of a window, over the duty cycle's " + allowedNanos);
+        }
     }
 
     /** The daemon has been handed a reply that may answer the grant of this slot, or any if it is negative. */
     void replied(String node, long grantSlot) {
-        if (grantSlot < 0 || grantSlot >= lastGrant.getOrDefault(node, 0L)) {
-            busyUntil.remove(node);
+        History history = nodes.get(node);
+        if (history != null && (grantSlot < 0 || grantSlot >= history.slot)) {
+            history.busyUntilSlot = 0;
         }
     }
 
-    /** A new run, or a node that has left, has no grant outstanding. */
-    void forget(Predicate<String> nodes) {
-        busyUntil.keySet().removeIf(nodes);
+    /** A node that has left starts afresh if it comes back. */
+    void forget(Predicate<String> which) {
+        nodes.keySet().removeIf(which);
+    }
+
+    /** A new run knows nothing of the last one's grants. */
+    void restart() {
+        nodes.clear();
+        holds.clear();
+        Arrays.fill(heldUntil, 0);
     }
 
     long lastGrant(String node) {
-        return lastGrant.getOrDefault(node, -1L);
+        History history = nodes.get(node);
+        return history == null ? -1 : history.slot;
     }
 
     public static void check(boolean holds, String otherwise) {

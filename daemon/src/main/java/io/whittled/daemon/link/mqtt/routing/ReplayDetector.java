@@ -30,11 +30,12 @@ public final class ReplayDetector {
     /** {@code repeatGapNanos} is 0 unless it was the same as the one before. */
     private record Last(int hash, long atNanos, long repeatGapNanos) {}
 
-    private final Map<String, Last> lastByTopic = new LinkedHashMap<>(16, 0.75f, true) {
+    /** By a hash of the topic, since a device can make up long topics under its own. */
+    private final Map<Long, Last> lastByTopic = new LinkedHashMap<>(16, 0.75f, true) {
         private static final long serialVersionUID = 1L;
 
         @Override
-        protected boolean removeEldestEntry(Map.Entry<String, Last> eldest) {
+        protected boolean removeEldestEntry(Map.Entry<Long, Last> eldest) {
             return size() > MAX_TOPICS;
         }
     };
@@ -59,15 +60,25 @@ public final class ReplayDetector {
         }
         long at = message.atNanos();
         int hash = Arrays.hashCode(message.payload());
-        Last last = lastByTopic.get(message.topic());
+        Long key = keyOf(message.topic());
+        Last last = lastByTopic.get(key);
         boolean stored = message.retain() == IncomingMessage.Retain.STORED
-                || (at - CATCH_UP_NANOS < bridgeUpNanos && (last == null || last.atNanos < bridgeUpNanos));
+                || (at - CATCH_UP_NANOS < bridgeUpNanos && (last == null || last.atNanos <= bridgeUpNanos));
         boolean same = last != null && last.hash == hash;
         long gap = last == null ? 0 : at - last.atNanos;
-        lastByTopic.put(message.topic(), new Last(hash, at, same && !stored ? Math.max(1, gap) : 0));
+        lastByTopic.put(key, new Last(hash, at, same && !stored ? Math.max(1, gap) : 0));
         if (stored) {
             return Verdict.REPLAY;
         }
         return last != null && same && gap > MAX_SLOWING * last.repeatGapNanos - 1 ? Verdict.REPEAT : Verdict.LIVE;
+    }
+
+    /** 64-bit FNV-1a. */
+    private static long keyOf(String topic) {
+        long hash = 0xcbf29ce484222325L;
+        for (int i = 0; i < topic.length(); i++) {
+            hash = (hash ^ topic.charAt(i)) * 0x100000001b3L;
+        }
+        return hash;
     }
 }

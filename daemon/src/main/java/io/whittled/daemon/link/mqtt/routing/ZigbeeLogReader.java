@@ -57,13 +57,13 @@ final class ZigbeeLogReader {
                                         Notes.Subject.DEVICE_ERROR,
                                         property,
                                         "The property " + ErrorText.quote(property)
-                                                + " cannot be read. The bridge says: " + Notes.cite(line.text()));
+                                                + " could not be read. The bridge says: " + Notes.cite(line.text()));
                         gate.reject(
                                 Rejection.DEVICE_ERROR,
                                 message,
                                 "the read of " + ErrorText.quote(property) + " failed for "
                                         + ErrorText.quote(member.id()) + ": " + Notes.cite(line.text()));
-                        gate.offer(new Event.ReadFailed(member, message.atNanos(), line), message);
+                        gate.offer(new Event.ReadFailed(member, message.atNanos(), message.backlogNanos(), line), message);
                     });
         }
     }
