@@ -2,7 +2,6 @@ package io.whittled.daemon.faults;
 
 import static io.whittled.daemon.faults.World.SLOT;
 
-import io.whittled.core.policy.PolicyName;
 import io.whittled.daemon.config.Config;
 import java.io.IOException;
 import java.util.List;
@@ -106,10 +105,6 @@ public final class FaultSimulation {
     }
 
     private void checkNoneStarves(SimulatedCell cell) {
-        // By design it polls no node that no query waits for.
-        if (cell.config().scheduling().policy() == PolicyName.ON_DEMAND) {
-            return;
-        }
         long calm = world.now / SLOT;
         List<String> ids = cell.config().membership().nodes().stream()
                 .filter(node -> !node.rules().watchOnly())
@@ -119,13 +114,17 @@ public final class FaultSimulation {
                 .toList();
         ids.stream().filter(id -> id.startsWith("named")).forEach(id -> send(cell, "presence", id, "online"));
         bridge.restart();
-        for (int slots = 0; ids.stream().anyMatch(id -> cell.grants.lastGrant(id) < calm); slots += 10) {
-            if (slots >= 100 * CellPlan.NODE_LIMIT) {
-                throw new AssertionError("a live node is starved: "
-                        + ids.stream().filter(id -> cell.grants.lastGrant(id) < calm).toList() + " under " + cell.config().scheduling().policy());
+        // Some policies by design poll no node that nobody asks for, so each is asked for until it is granted.
+        int slots = 0;
+        for (String id : ids) {
+            for (; cell.grants.lastGrant(id) < calm; slots += 3) {
+                if (slots >= 100 * CellPlan.NODE_LIMIT) {
+                    throw new AssertionError(
+                            "a live node is starved: " + id + ", " + cell.view(id) + ", " + cell.config().scheduling());
+                }
+                cell.query(id);
+                world.advance(3 * SLOT);
             }
-            cell.query();
-            world.advance(10 * SLOT);
         }
     }
 

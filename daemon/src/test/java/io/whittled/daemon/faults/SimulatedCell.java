@@ -3,6 +3,7 @@ package io.whittled.daemon.faults;
 import static io.whittled.daemon.faults.World.SLOT;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.whittled.core.cell.NodeView;
 import io.whittled.daemon.config.Config;
 import io.whittled.daemon.link.mqtt.routing.IncomingMessage;
 import io.whittled.daemon.link.mqtt.routing.MessageRouter;
@@ -165,7 +166,11 @@ final class SimulatedCell implements GrantSink {
     void query() {
         List<Config.NodeConfig> nodes = config.membership().nodes();
         int node = world.random.nextInt(world.random.nextBoolean() ? 0 : nodes.size() - 3, nodes.size());
-        consumers.ask(roster.get(nodes.get(node).id()), loop);
+        query(nodes.get(node).id());
+    }
+
+    void query(String node) {
+        consumers.ask(roster.get(node), loop);
     }
 
     void reload() {
@@ -203,6 +208,11 @@ final class SimulatedCell implements GrantSink {
         link.drop(0);
         world.preempt(world.random.nextLong(3 * SLOT));
         start(StateFormat.read(file.toByteArray(), config.scheduling().slot()));
+    }
+
+    /** What the cell thinks of a node. */
+    NodeView view(String node) {
+        return await(loop.entries(List.of(roster.get(node)))).get(0).view();
     }
 
     void checkMemory() {

@@ -94,6 +94,11 @@ public final class FakeTimeCell implements GrantSink {
         router.accept(new IncomingMessage(topic, payload, IncomingMessage.Retain.NONE, null, null, now, 0, 0));
     }
 
+    /** With a retain flag, or after a delay that the link has seen. */
+    public void publish(String topic, String payload, IncomingMessage.Retain retain, Duration backlog) {
+        router.accept(new IncomingMessage(topic, payload.getBytes(UTF_8), retain, null, null, now, backlog.toNanos(), 0));
+    }
+
     public void after(Duration delay, Runnable action) {
         agenda.add(new Step(now + delay.toNanos(), action));
     }
