@@ -18,6 +18,9 @@ public final class Budget {
     /** Added to the recent queries, so that the share falls to zero when they stop. */
     private static final double QUIET_QUERIES = 1;
 
+    /** The weight of one grant in the running means of how long grants hold their channels. */
+    private static final double HOLD_GAIN = 1 / 256.0;
+
     private final Channels channels = new Channels();
     private final AirtimeLimiter limiter = new AirtimeLimiter();
 
@@ -30,6 +33,9 @@ public final class Budget {
     private long lastSpareSlot = Node.LONG_AGO;
     private long limitedQueries;
     private int repliesAllowed;
+    private int channelCount = 1;
+    private double meanHold = 1;
+    private double meanSquareHold = 1;
     private double recentCapacity;
     private double recentAirtime;
     private double recentQueries;
@@ -79,6 +85,7 @@ public final class Budget {
         slot = newSlot;
         repliesAllowed = paused ? 0 : newRepliesAllowed;
         dutyLimited = rules.duty().limits();
+        channelCount = rules.channels();
         channels.open(slot, rules.channels());
         limiter.open(slot, elapsed, rules);
         if (estimates.length < rules.channels()) {
@@ -101,6 +108,12 @@ public final class Budget {
         return measured || rules.duty().limits() ? node.airtimeSlots() : Math.ceil(node.airtimeSlots());
     }
 
+    /** The slots from wanting a grant to the one in which its reply comes, if the channels are busy. */
+    private double delaySlots(Node node) {
+        // A channel that is found busy has half of a hold left, and long holds are found more often.
+        return Math.ceil(node.airtimeSlots()) - 1 + (meanSquareHold / meanHold - 1) / 2 / channelCount;
+    }
+
     /** Gives the node a channel from {@code at} on, unless its airtime would break the duty cycle. */
     boolean spend(Node node, double at, double goingPrice) {
         double airtime = node.airtimeSlots();
@@ -114,6 +127,10 @@ public final class Budget {
         // A grant of one slot that leaves late takes only the rest of its slot, since the budget is M grants a slot.
         node.channel = channels.take(measured ? Node.NEVER : airtime <= 1 ? slot + 1 : (long) Math.ceil(at + airtime));
         estimates[node.channel] = airtime;
+        double hold = Math.ceil(airtime);
+        meanHold += HOLD_GAIN * (hold - meanHold);
+        meanSquareHold += HOLD_GAIN * (hold * hold - meanSquareHold);
+        node.ranker.delayedBy(delaySlots(node));
         recentAirtime += measured ? 0 : counted(airtime);
         repliesAllowed--;
         return true;

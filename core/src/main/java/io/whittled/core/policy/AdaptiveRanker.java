@@ -36,6 +36,7 @@ final class AdaptiveRanker implements Ranker {
     private IndexTable table;
     private NodeModel tabled;
     private TableGrid.@Nullable Point wanted;
+    private @Nullable DelayedIndex delayed;
     private float idleScale;
     private float askedScale;
     private float queryShare;
@@ -119,6 +120,7 @@ final class AdaptiveRanker implements Ranker {
     @Override
     public @Nullable Object curve(long slot) {
         return wanted == null
+                        && delayed == null
                         && demand.timerCount() == 0
                         && !demand.strayTerms().hasMaxAge()
                         && !delivery.unproven()
@@ -140,6 +142,13 @@ final class AdaptiveRanker implements Ranker {
     @Override
     public long retrySlot() {
         return delivery.retrySlot();
+    }
+
+    @Override
+    public void delayedBy(double slots) {
+        if (slots > 0 || delayed != null) {
+            delayed = slots > 0 ? new DelayedIndex(slots) : null;
+        }
     }
 
     @Override
@@ -216,6 +225,7 @@ final class AdaptiveRanker implements Ranker {
 
     private double bursty(long age, int query) {
         double index = table.at(age, query) * (query == 0 ? idleScale : askedScale);
+        index = delayed == null ? index : delayed.correct(index, age);
         long starved = grid.ageCap() == IndexWalk.NO_CAP ? Long.MAX_VALUE : STARVED_CAPS * grid.ageCap();
         return age <= starved ? index : index * ((double) age / starved) * ((double) age / starved);
     }
@@ -238,6 +248,9 @@ final class AdaptiveRanker implements Ranker {
         // To first order the index is in proportion to p, and while idle to the share of queried slots. Scaling by
         // those takes out most of the rounding to the grid.
         askedScale = (float) (p / tabled.p());
+        if (delayed != null) {
+            delayed.learn(p, lambda, gamma);
+        }
         idleScale = (float) (askedScale * lambda / (lambda + gamma) / tabled.queryShare());
         queryShare = (float) (lambda / (lambda + gamma));
         mostlyTimers = demand.timerCount() > 0 && lambda * demand.timer(0).periodSlots() < 0.25 && gamma > 0.4;

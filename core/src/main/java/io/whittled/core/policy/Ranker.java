@@ -53,6 +53,9 @@ public interface Ranker {
         return 0;
     }
 
+    /** A grant that is wanted now would take effect this many slots later, after a wait for a channel and its own airtime. */
+    default void delayedBy(double slots) {}
+
     /** The node is granted in this slot. */
     default void granted(long slot) {}
 

@@ -30,7 +30,9 @@ final class DemoCommand extends Subcommand {
     @Option(names = "--seconds", paramLabel = "N", description = "How long to run. Default: 60.")
     private int seconds = 60;
 
-    @Option(names = "--modbus", description = "Shows the Modbus proxy instead, beside a cache, on an emulated slow bus.")
+    @Option(
+            names = "--modbus",
+            description = "Shows the Modbus proxy instead, beside a cache, on an emulated slow bus.")
     private boolean modbus;
 
     @Override

@@ -72,7 +72,10 @@ final class ModbusDemoReport {
         return seen.reads() == 0
                 ? String.format(Locale.ROOT, "%-33s", "no reads")
                 : String.format(
-                        Locale.ROOT, "%3.0f%% at once, mean wait %6.1f ms", 100 * seen.atOnceShare(), seen.meanWaitMillis());
+                        Locale.ROOT,
+                        "%3.0f%% at once, mean wait %6.1f ms",
+                        100 * seen.atOnceShare(),
+                        seen.meanWaitMillis());
     }
 
     private static void summarise(PrintWriter out, Both seen) throws IOException {

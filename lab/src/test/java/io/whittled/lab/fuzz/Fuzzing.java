@@ -27,7 +27,8 @@ import java.util.stream.Stream;
 
 /** The parsers as fuzz targets. Each may refuse its input in its own way; any other exception is a finding. */
 public final class Fuzzing {
-    static final List<String> TARGETS = List.of("config", "scenario", "queries", "links", "state", "message", "modbus-request", "modbus-reply");
+    static final List<String> TARGETS =
+            List.of("config", "scenario", "queries", "links", "state", "message", "modbus-request", "modbus-reply");
 
     private static final List<String> TOPICS = List.of(
             "whittled/t/update/a",
