@@ -26,6 +26,7 @@ public final class Main {
         all.put("shortest", Timing::shortest);
         all.put("fleet", Freshness::fleet);
         all.put("scrapes", Freshness::scrapes);
+        all.put("prediction", Prediction::run);
         all.put("modbus", ModbusSharing::run);
         all.put("proxy", ModbusCost::freshRead);
         all.put("clients", ModbusCost::growth);

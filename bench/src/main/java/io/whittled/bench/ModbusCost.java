@@ -73,8 +73,16 @@ final class ModbusCost {
         table.note("10 clients and 100 ranges, each read every 2 s: share of a core", 100 * usual.cpuShare, "%");
         table.note("10 clients and 100 ranges: resident memory", usual.megabytes, " MB");
         table.atLeast("100 clients and 1,000 ranges: reads served", 100 * tenfold.servedShare, 98, "%");
-        table.atMost("100 clients and 1,000 ranges: processor time, over that of a tenth", tenfold.cpuShare / usual.cpuShare, 10, "×");
-        table.atMost("100 clients and 1,000 ranges: resident memory, over that of a tenth", tenfold.megabytes / usual.megabytes, 10, "×");
+        table.atMost(
+                "100 clients and 1,000 ranges: processor time, over that of a tenth",
+                tenfold.cpuShare / usual.cpuShare,
+                10,
+                "×");
+        table.atMost(
+                "100 clients and 1,000 ranges: resident memory, over that of a tenth",
+                tenfold.megabytes / usual.megabytes,
+                10,
+                "×");
     }
 
     private static void time(BlockingClient client, Histogram nanos) throws IOException {
@@ -107,7 +115,9 @@ final class ModbusCost {
                 Thread.sleep(SCALE_SECONDS * 1000L);
                 ProxyMeasurement seen = playing.seen().since(before);
                 return new Cost(
-                        (daemon.cpuSeconds() - cpuSeconds) / seen.seconds(), daemon.peakMegabytes(), seen.servedShare());
+                        (daemon.cpuSeconds() - cpuSeconds) / seen.seconds(),
+                        daemon.peakMegabytes(),
+                        seen.servedShare());
             } finally {
                 Site.stop(daemon.process());
             }

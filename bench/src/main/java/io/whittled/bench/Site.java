@@ -122,9 +122,7 @@ final class Site implements AutoCloseable {
 
     Running daemonWithoutBroker(String yaml) throws IOException, InterruptedException {
         String address = "127.0.0.1:" + freePort();
-        Path config = Files.writeString(
-                path("cell.yaml"),
-                "cell: b\nhttp: {listen: '" + address + "'}\n" + yaml);
+        Path config = Files.writeString(path("cell.yaml"), "cell: b\nhttp: {listen: '" + address + "'}\n" + yaml);
         long started = System.nanoTime();
         Process process = start(List.of("./whittled", "run", "--config", config.toString()));
         until(() -> get("http://" + address + "/-/ready").startsWith("ok"));

@@ -2,6 +2,10 @@ package io.whittled.core.cell;
 
 import io.whittled.core.learn.LearnedModel;
 import io.whittled.core.learn.NodeLearner;
+import io.whittled.core.learn.QueryTerms;
+import io.whittled.core.learn.QueryTimer;
+import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -11,6 +15,7 @@ import org.jspecify.annotations.Nullable;
  * @param sampledAt NaN if it has not been heard
  * @param index weighted, and never negative
  * @param nextDue when its next timed query is due, or NaN
+ * @param strayTerms what the queries that no timer explains ask for
  */
 public record NodeView(
         NodeState state,
@@ -21,6 +26,8 @@ public record NodeView(
         double index,
         @Nullable LearnedModel learned,
         double nextDue,
+        List<Timer> timers,
+        QueryTerms strayTerms,
         double airtimeSlots,
         long grants,
         long misses,
@@ -29,12 +36,18 @@ public record NodeView(
         long queryAgeSlots,
         long queriedSlots) {
 
+    /** One consumer's timer, with its phase. {@code kept} is the share of its ticks that bring a query. */
+    public record Timer(double periodSlots, double jitterSlots, double kept, double nextDue, QueryTerms terms) {}
+
     static NodeView of(Node node, long slot, double goingPrice, GrantReason reason) {
         double index = Math.max(0, node.index(slot, goingPrice));
         NodeLearner learner = node.learner;
         double nextDue = Double.NaN;
+        List<Timer> timers = new ArrayList<>(0);
         for (int i = 0; learner != null && i < learner.demand().timerCount(); i++) {
-            double tick = learner.demand().timer(i).nextDue((double) slot);
+            QueryTimer timer = learner.demand().timer(i);
+            double tick = timer.nextDue((double) slot);
+            timers.add(new Timer(timer.periodSlots(), timer.jitterSlots(), timer.kept(), tick, timer.terms()));
             nextDue = i == 0 ? tick : Math.min(nextDue, tick);
         }
         return new NodeView(
@@ -46,6 +59,8 @@ public record NodeView(
                 index,
                 learner == null ? null : learner.learned(slot),
                 nextDue,
+                timers,
+                learner == null ? node.rules.terms() : learner.demand().strayTerms(),
                 node.airtimeSlots(),
                 node.grants,
                 node.misses,

@@ -18,16 +18,24 @@ public final class TextFile {
     private TextFile() {}
 
     public static String read(Path file, int maxMebibytes) {
-        int limit = maxMebibytes << 20;
         try (InputStream in = Files.newInputStream(file)) {
-            // A pipe has no size, so the read is bounded too.
-            byte[] bytes = Files.size(file) > limit ? null : in.readNBytes(limit + 1);
-            if (bytes == null || bytes.length > limit) {
-                throw new BadInputException(file + ": is larger than the limit of " + maxMebibytes + " MiB");
-            }
-            return decode(file.toString(), bytes);
+            requireWithin(file.toString(), Files.size(file), maxMebibytes);
+            return read(file.toString(), in, maxMebibytes);
         } catch (IOException e) {
             throw new BadInputException(file + ": cannot be read: " + ErrorText.cause(e));
+        }
+    }
+
+    /** For a stream, whose size is not known beforehand. */
+    public static String read(String name, InputStream in, int maxMebibytes) throws IOException {
+        byte[] bytes = in.readNBytes((maxMebibytes << 20) + 1);
+        requireWithin(name, bytes.length, maxMebibytes);
+        return decode(name, bytes);
+    }
+
+    private static void requireWithin(String name, long bytes, int maxMebibytes) {
+        if (bytes > maxMebibytes << 20) {
+            throw new BadInputException(name + ": is larger than the limit of " + maxMebibytes + " MiB");
         }
     }
 

@@ -4,6 +4,8 @@ import io.whittled.core.cell.CellRules;
 import io.whittled.core.policy.PolicyName;
 import io.whittled.daemon.input.BadInputException;
 import io.whittled.daemon.input.ErrorText;
+import io.whittled.daemon.input.TextFile;
+import io.whittled.daemon.input.Yaml;
 import io.whittled.daemon.run.cli.FlagChecks;
 import io.whittled.daemon.run.cli.OutputFormat;
 import io.whittled.daemon.run.cli.ResultTable;
@@ -34,12 +36,16 @@ import picocli.CommandLine.Parameters;
 
 @Command(description = "Compares policies on a scenario, with the daemon's own cell.", sortOptions = false)
 final class SimulateCommand extends Subcommand {
+    private static final Path STANDARD_INPUT = Path.of("-");
     private static final long DEFAULT_SLOTS = 60_000;
     static final int MAX_RUNS = 100_000;
     private static final Pattern RANGE = Pattern.compile("(\\d{1,9})(?:\\.\\.(\\d{1,9}))?");
 
-    @Parameters(paramLabel = "SCENARIO", description = "The scenario file.")
-    private Path file = Path.of("");
+    @Parameters(
+            paramLabel = "SCENARIO",
+            arity = "0..1",
+            description = "The scenario file. Default, or -: standard input.")
+    private Path file = STANDARD_INPUT;
 
     @Option(
             names = "--policy",
@@ -92,7 +98,7 @@ final class SimulateCommand extends Subcommand {
         FlagChecks.require(given == null || !given.isEmpty(), "--policy", "empty", "one or more names");
         prices.forEach(
                 price -> FlagChecks.require(price >= 0 && Double.isFinite(price), "--price", price, "0 or more"));
-        Scenario scenario = ScenarioReader.read(file);
+        Scenario scenario = scenario();
         scenario.notes().forEach(err()::println);
         List<String> names = given == null ? usualPolicies(scenario) : given;
         RunPlan plan = plan(scenario);
@@ -134,6 +140,19 @@ final class SimulateCommand extends Subcommand {
         }
         report.print(format, out());
         return 0;
+    }
+
+    private Scenario scenario() throws IOException {
+        if (!file.equals(STANDARD_INPUT)) {
+            return ScenarioReader.read(file);
+        }
+        file = Path.of("stdin");
+        String text = System.console() != null ? "" : TextFile.read(file.toString(), System.in, Yaml.MAX_MEBIBYTES);
+        if (text.isBlank()) {
+            throw new BadInputException(
+                    "SCENARIO is missing: name a file, or pipe one in, as from status --format scenario");
+        }
+        return ScenarioReader.parse(file, text);
     }
 
     private static List<String> usualPolicies(Scenario scenario) {

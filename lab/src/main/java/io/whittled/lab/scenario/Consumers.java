@@ -68,7 +68,9 @@ interface Consumers {
             this.timer = timer;
             this.random = random;
             for (int k = 0; k < group.ids().size(); k++) {
-                double tick = fromSlot + Math.floor(random.nextDouble() * timer.period()) + MID_SLOT;
+                double tick = Double.isNaN(timer.phase())
+                        ? fromSlot + Math.floor(random.nextDouble() * timer.period()) + MID_SLOT
+                        : fromSlot + timer.phase();
                 agenda.add(new Due(tick - timer.jitter(), group.first() + k, true));
             }
         }

@@ -189,7 +189,7 @@ public final class ScenarioReader {
             item.problem(
                     "has more than one of lambda and gamma, period, and queries; put further consumers under also");
         }
-        for (String key : List.of("jitter", "skip", "wander")) {
+        for (String key : List.of("jitter", "skip", "wander", "phase")) {
             if (entry.has(key) && !periodic) {
                 entry.get(key).problem("needs a period");
             }
@@ -207,7 +207,9 @@ public final class ScenarioReader {
                     entry.get("jitter").count(0, 0, (int) Math.min(MAX_SLOTS, 10 * period)),
                     entry.get("skip").number(0, value -> value >= 0 && value < 1, "at least 0 and below 1"),
                     entry.get("wander")
-                            .number(0, value -> value >= 0 && value <= period / 2, "from 0 to half the period")));
+                            .number(0, value -> value >= 0 && value <= period / 2, "from 0 to half the period"),
+                    entry.get("phase")
+                            .number(Double.NaN, value -> value >= 0 && value <= MAX_SLOTS, "from 0 to 1e9 slots")));
         }
         if (recorded) {
             TimeFormat format = TimeFormat.read(entry);

@@ -36,25 +36,40 @@ import picocli.CommandLine.Option;
 final class StatusCommand extends Subcommand {
     private static final int TIMEOUT_MILLIS = 10_000;
 
+    enum Format {
+        TABLE,
+        CSV,
+        JSON,
+        SCENARIO;
+
+        @Override
+        public String toString() {
+            return name().toLowerCase(Locale.ROOT);
+        }
+    }
+
     @Option(names = "--url", paramLabel = "URL", description = "Default: http://127.0.0.1:8642.")
     private String url = "http://127.0.0.1:8642";
 
-    @Option(names = "--format", paramLabel = "FORMAT", description = "table, csv or json. Default: table.")
-    private OutputFormat format = OutputFormat.TABLE;
+    @Option(
+            names = "--format",
+            paramLabel = "FORMAT",
+            description = "table, csv, json, or scenario: what it has learned, for simulate. Default: table.")
+    private Format format = Format.TABLE;
 
     @Mixin
     private ClientLogin login = new ClientLogin();
 
     @Override
     public Integer call() throws IOException {
-        HttpURLConnection connection = connection("nodes");
+        HttpURLConnection connection = connection(format == Format.SCENARIO ? "scenario" : "nodes");
         try (InputStream body = body(connection)) {
-            if (format == OutputFormat.JSON) {
+            if (format == Format.JSON || format == Format.SCENARIO) {
                 new InputStreamReader(body, UTF_8).transferTo(out());
             } else {
                 print(body);
             }
-            if (format == OutputFormat.TABLE) {
+            if (format == Format.TABLE) {
                 printBudget();
             }
         } catch (IOException e) {
@@ -130,7 +145,7 @@ final class StatusCommand extends Subcommand {
     private void print(InputStream body) throws IOException {
         List<String> columns = new ArrayList<>(List.of(
                 "node", "state", "age_s", "index", "p", "lambda", "gamma", "timer_s", "grants", "queries", "reason"));
-        if (format == OutputFormat.CSV) {
+        if (format == Format.CSV) {
             columns.addAll(List.of("values", "notes"));
         }
         ResultTable report = new ResultTable(columns);
@@ -163,8 +178,8 @@ final class StatusCommand extends Subcommand {
                 }
             }
         }
-        report.print(format, out());
-        if (format == OutputFormat.TABLE && !details.isEmpty()) {
+        report.print(OutputFormat.valueOf(format.name()), out());
+        if (format == Format.TABLE && !details.isEmpty()) {
             out().println();
             details.forEach(line -> out().println(ErrorText.printable(line)));
         }

@@ -113,6 +113,7 @@ final class HttpRoutes {
                         : HttpReply.text(HttpResponseStatus.BAD_REQUEST, "name a node, as in /probe?node=boiler")
                                 .now();
             case "/api/v1/nodes" -> nodes.all();
+            case "/api/v1/scenario" -> nodes.scenario();
             case "/api/v1/search" -> nodes.search(params);
             case "/api/v1/cell" ->
                 pages.settle(sources.cell().loop().recent())

@@ -1,6 +1,9 @@
 package io.whittled.daemon.serve.http;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.fasterxml.jackson.core.JsonGenerator;
+import io.netty.handler.codec.http.HttpResponseStatus;
 import io.whittled.daemon.slot.Member;
 import io.whittled.daemon.slot.SlotLoop;
 import java.io.IOException;
@@ -8,8 +11,10 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
 import java.util.function.Predicate;
+import java.util.stream.Collectors;
 
 /** Reads the cell a page of nodes at a time, and does the work on each on the HTTP thread. */
 final class NodePager {
@@ -42,35 +47,48 @@ final class NodePager {
 
     /** A JSON array with an element for each node. */
     HttpReply array(boolean withReadings, Predicate<Member> listed, Element element) {
-        return new HttpReply(
-                io.netty.handler.codec.http.HttpResponseStatus.OK,
+        AtomicBoolean started = new AtomicBoolean();
+        return stream(
                 HttpReply.JSON,
-                new byte[] {'['},
-                new HttpReply.Rest() {
-                    private int position;
-                    private boolean empty = true;
-
-                    @Override
-                    public CompletableFuture<Optional<byte[]>> next() {
-                        return position < 0
-                                ? CompletableFuture.completedFuture(Optional.empty())
-                                : settle(loop.page(position, withReadings)).thenApply(page -> Optional.of(piece(page)));
+                "[",
+                withReadings,
+                page -> NodeJson.bytes(out -> {
+                    for (SlotLoop.Entry entry : page.entries()) {
+                        if (listed.test(entry.member())) {
+                            out.writeRaw(started.getAndSet(true) ? ",\n" : "");
+                            element.write(out, entry);
+                        }
                     }
+                    out.writeRaw(page.next() < 0 ? "]\n" : "");
+                }));
+    }
 
-                    private byte[] piece(SlotLoop.Page page) {
-                        position = page.next();
-                        return NodeJson.bytes(out -> {
-                            for (SlotLoop.Entry entry : page.entries()) {
-                                if (listed.test(entry.member())) {
-                                    out.writeRaw(empty ? "" : ",\n");
-                                    empty = false;
-                                    element.write(out, entry);
-                                }
-                            }
-                            out.writeRaw(position < 0 ? "]\n" : "");
+    /** Plain text with a line for each node. */
+    HttpReply lines(String head, Function<SlotLoop.Entry, String> line) {
+        return stream(
+                HttpReply.TEXT,
+                head,
+                false,
+                page -> page.entries().stream()
+                        .map(line)
+                        .collect(Collectors.joining())
+                        .getBytes(UTF_8));
+    }
+
+    private HttpReply stream(String type, String head, boolean withReadings, Function<SlotLoop.Page, byte[]> piece) {
+        return new HttpReply(HttpResponseStatus.OK, type, head.getBytes(UTF_8), new HttpReply.Rest() {
+            private int position;
+
+            @Override
+            public CompletableFuture<Optional<byte[]>> next() {
+                return position < 0
+                        ? CompletableFuture.completedFuture(Optional.empty())
+                        : settle(loop.page(position, withReadings)).thenApply(page -> {
+                            position = page.next();
+                            return Optional.of(piece.apply(page));
                         });
-                    }
-                });
+            }
+        });
     }
 
     @SuppressWarnings("FutureReturnValueIgnored") // Its failure is passed on to done.

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.netty.handler.codec.http.HttpResponseStatus;
 import io.whittled.daemon.input.ErrorText;
 import io.whittled.daemon.slot.Member;
+import io.whittled.daemon.slot.SlotClock;
 import io.whittled.daemon.slot.SlotLoop;
 import java.util.Comparator;
 import java.util.List;
@@ -57,9 +58,18 @@ final class NodesApi {
 
     CompletableFuture<HttpReply> all() {
         return pages.array(
-                        true, member -> true,
+                        true,
+                        member -> true,
                         (out, entry) ->
                                 NodeJson.write(out, entry, sources.cell().config()))
+                .now();
+    }
+
+    CompletableFuture<HttpReply> scenario() {
+        SlotClock clock = sources.cell().loop().clock();
+        LearnedScenario scenario = new LearnedScenario(sources.cell().config().scheduling(), clock.slotAt(clock.now()));
+        return pages.lines(
+                        scenario.head(), entry -> scenario.node(entry.member().id(), entry.view()))
                 .now();
     }
 
