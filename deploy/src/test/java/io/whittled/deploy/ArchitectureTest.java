@@ -43,6 +43,8 @@ class ArchitectureTest {
             "daemon.link.modbus.bus",
             "daemon.link.modbus",
             "daemon.serve.modbus",
+            "daemon.publish.homeassistant",
+            "daemon.publish",
             "daemon.serve.state",
             "daemon.serve.http",
             "daemon.run",
@@ -105,7 +107,6 @@ class ArchitectureTest {
         "com.digitalpetri.., daemon.link.modbus.bus daemon.serve.modbus",
         "com.fazecast.., daemon.link.modbus.bus",
         "org.apache.activemq.., broker",
-        
         "ch.qos.logback.., daemon.telemetry",
         "org.yaml.., daemon.input"
     })
@@ -125,10 +126,18 @@ class ArchitectureTest {
                 .that()
                 .resideInAPackage("io.whittled.daemon..")
                 .and()
-                .resideOutsideOfPackages("..link.mqtt..", "..run..")
+                .resideOutsideOfPackages("..link.mqtt..", "..run..", "..publish..")
                 .should()
                 .dependOnClassesThat()
                 .resideInAPackage("..link.mqtt..")
+                .check(CODE);
+        // The publisher makes its own connection with the link's client.
+        noClasses()
+                .that()
+                .resideInAPackage("..publish..")
+                .should()
+                .dependOnClassesThat()
+                .resideInAnyPackage("..link.mqtt", "..link.mqtt.routing")
                 .check(CODE);
     }
 

@@ -38,7 +38,7 @@ class MosquittoFilesTest {
         startGateway("");
         Peer boiler = peer(gateway, "boiler", "#").answeringGrants();
         Peer hmi = peer(gateway, "hmi", "#");
-        Web web = daemon();
+        Web web = daemon("");
 
         Tools.eventually().until(() -> web.metric("updates_total") > 0);
         hmi.publish("whittled/t/query/boiler", "{\"from\":\"other\",\"id\":\"6\"}");
@@ -53,6 +53,25 @@ class MosquittoFilesTest {
         assertThat(hmi.received(""))
                 .extracting(Peer.Received::topic)
                 .containsOnly("whittled/t/status", "whittled/t/answer/hmi");
+    }
+
+    @Test
+    void homeAssistantHearsOfTheNodesAndOfNothingElse() throws Exception {
+        startGateway("");
+        peer(gateway, "boiler", "#").answeringGrants();
+        Peer home = peer(gateway, "homeassistant", "#");
+        daemon("publish: 100ms\nhome_assistant: true\n");
+
+        home.awaitCount("homeassistant/device/whittled_t_boiler_", 1);
+        home.awaitCount("whittled/t/health", 1);
+        home.forget();
+        home.publish("homeassistant/status", "online");
+
+        home.awaitCount("homeassistant/device/whittled_t_boiler_", 1);
+        home.awaitCount("whittled/t/reading/boiler", 2);
+        assertThat(home.received("whittled/t/"))
+                .allMatch(message -> message.topic().matches(".*/(reading/.*|health|status)"));
+        assertThat(publish(gateway, "boiler", "whittled/t/reading/boiler")).contains(DENIED);
     }
 
     @Test
@@ -137,7 +156,7 @@ class MosquittoFilesTest {
                 "default",
                 "t"));
         Peer boiler = peer(gateway, "boiler", "#").answeringGrants();
-        daemon();
+        daemon("");
 
         hmi.awaitCount("update/boiler", 1);
         hmi.publish("whittled/t/query/boiler", "{\"from\":\"hmi\",\"id\":\"7\"}");
@@ -160,7 +179,7 @@ class MosquittoFilesTest {
     private void start(int port, String acl, String more) throws IOException, InterruptedException {
         rig.write(port + ".acl", acl + "user anything\ntopic readwrite #\n");
         Path passwords = rig.write(port + ".passwd", "");
-        for (String user : List.of("whittled", "boiler", "hmi", "t", "anything")) {
+        for (String user : List.of("whittled", "boiler", "hmi", "homeassistant", "t", "anything")) {
             Shipped.run(rig, "mosquitto_passwd", "-b", passwords.toString(), user, PASSWORD);
         }
         String shipped = Shipped.text(
@@ -174,8 +193,8 @@ class MosquittoFilesTest {
         Shipped.start(rig, "mosquitto", "-c", config.toString()).awaitOutput(" running");
     }
 
-    private Web daemon() throws IOException {
-        return rig.ready("slot: 50ms\nreply_timeout: 1s\nchannels: 2\nnodes: [{id: boiler}, {id: pump}]\n"
+    private Web daemon(String more) throws IOException {
+        return rig.ready(more + "slot: 50ms\nreply_timeout: 1s\nchannels: 2\nnodes: [{id: boiler}, {id: pump}]\n"
                 + "mqtt: {url: 'tcp://127.0.0.1:" + gateway + "', connect_timeout: 20s, username: whittled, password: "
                 + PASSWORD + "}");
     }

@@ -55,6 +55,16 @@ public record Topics(String cell) {
         return ROOT + cell + "/status";
     }
 
+    /** Where the {@link Answer}s to a node's standing query go, if it has one. */
+    public String reading(String node) {
+        return ROOT + cell + "/reading/" + Ids.require(node);
+    }
+
+    /** Where a cell that announces itself to Home Assistant reports its health. */
+    public String health() {
+        return ROOT + cell + "/health";
+    }
+
     /** The subscription that covers one kind of topic for every id. */
     public String filter(Kind kind) {
         return prefix(kind) + "+";

@@ -106,6 +106,14 @@ public final class Cell {
         changed(node);
     }
 
+    /** Says that the node will be queried on its own terms at {@code firstTick}, and every period after. */
+    public void expectTimer(Node node, double periodSlots, double firstTick) {
+        if (node.learner != null) {
+            node.learner.demand().expectTimer(periodSlots, firstTick, node.rules.terms());
+            changed(node);
+        }
+    }
+
     /** Removes a node, which must not be passed to this cell again. */
     public void leave(Node node) {
         node.left = true;

@@ -28,6 +28,12 @@ public final class DemandLearner {
     /** The ticks that a recalled timer's line is worth. */
     private static final int HINT_TICKS = 4;
 
+    /** The ticks that a timer which is known beforehand is worth. */
+    private static final int EXPECTED_TICKS = 16;
+
+    /** Queries that come more often are served as well by the chain. */
+    private static final int MIN_EXPECTED_PERIOD = 3;
+
     /** After this many queries that match no remembered period, the consumers have changed. */
     private static final int MAX_HINT_QUERIES = 8;
 
@@ -92,6 +98,21 @@ public final class DemandLearner {
     public void expect(QueryTerms terms) {
         if (!asked) {
             strayTerms = terms;
+        }
+    }
+
+    /** Takes a timer that is known beforehand, unless it has been learned already. It is dropped like any other. */
+    public void expectTimer(double periodSlots, double firstTick, QueryTerms terms) {
+        boolean known = Arrays.stream(timers)
+                .anyMatch(timer ->
+                        Math.abs(timer.periodSlots() - periodSlots) < 1 && Double.isFinite(timer.distance(firstTick)));
+        if (!known && timers.length < MAX_TIMERS && periodSlots >= MIN_EXPECTED_PERIOD) {
+            hints = hints.stream()
+                    .filter(hint -> Math.abs(hint.periodSlots - periodSlots) >= 1)
+                    .toList();
+            timers = Arrays.copyOf(timers, timers.length + 1);
+            timers[timers.length - 1] =
+                    new QueryTimer(periodSlots, firstTick - periodSlots, QueryTimer.MIN_JITTER, EXPECTED_TICKS, terms);
         }
     }
 

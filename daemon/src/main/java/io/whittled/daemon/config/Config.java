@@ -23,6 +23,7 @@ public record Config(
         Storage storage,
         Limits limits,
         Log log,
+        Publishing publishing,
         List<String> warnings) {
 
     /** Which nodes the cell has: those that are listed, and where others may come from. */
@@ -72,12 +73,22 @@ public record Config(
     /** The bounds on memory. {@code devices} are the nodes with a profile, which take several times as much as others. */
     public record Limits(int nodes, int devices, int payloadBytes, int metricNodes) {}
 
-    /** One node of the file. A native one has neither a {@code binding} nor {@code modbus}. */
+    /** One node of the file. A native one has neither a {@code binding} nor {@code modbus}. {@code publish} may be zero. */
     public record NodeConfig(
             String id,
             NodeRules rules,
             @Nullable DeviceBinding binding,
-            @Nullable ModbusNode modbus) {}
+            @Nullable ModbusNode modbus,
+            Duration publish) {}
+
+    /** Whether anything is published unasked. */
+    public boolean publishes() {
+        return publishing.homeAssistant() || hasStandingQueries();
+    }
+
+    boolean hasStandingQueries() {
+        return !publishing.period().isZero() || membership.nodes.stream().anyMatch(node -> !node.publish.isZero());
+    }
 
     /** The keys that differ in {@code other} and that a running daemon cannot take up. */
     public List<String> keysNeedingRestart(Config other) {
@@ -93,6 +104,7 @@ public record Config(
         fixed.put("mqtt.version", config -> config.network.mqtt.version());
         fixed.put("broker.listen", config -> config.network.broker.listen);
         fixed.put("broker.users", config -> config.network.broker.users);
+        fixed.put("home_assistant_prefix", config -> config.publishing.prefix());
         fixed.put("http.listen", config -> config.network.http.listen);
         fixed.put("http.tls", config -> config.network.http.tls == null);
         return fixed.entrySet().stream()

@@ -51,11 +51,12 @@ public final class ConfigReader {
         if (top.has("broker") && mqtt.endpoint() != null) {
             top.get("broker").problem("sets up the embedded broker, which does not run when mqtt.url is set");
         }
+        Publishing publishing = Publishing.read(top);
         Config config = new Config(
                 cell,
                 scheduling,
                 new Config.Membership(
-                        new NodesReader(cell, scheduling, profiles, modbus).read(top.get("nodes"), limits),
+                        new NodesReader(cell, scheduling, profiles, modbus, publishing).read(top.get("nodes"), limits),
                         profiles,
                         modbus == null ? DiscoverySource.read(top.get("discovery")) : List.of(),
                         top.get("forget_after").duration(Duration.ofDays(30), SECOND)),
@@ -71,7 +72,12 @@ public final class ConfigReader {
                         top.get("save_interval").duration(Duration.ofMinutes(30), SECOND)),
                 limits,
                 log(top.get("log").section()),
+                publishing,
                 problems.warnings());
+        if (config.publishes() && !config.network().usesMqtt()) {
+            top.get(publishing.homeAssistant() ? "home_assistant" : "publish")
+                    .problem("needs a broker, which a Modbus cell has only if it names one; set mqtt.url");
+        }
         CommonKeys.requireRoom(
                 top,
                 scheduling.duty(),

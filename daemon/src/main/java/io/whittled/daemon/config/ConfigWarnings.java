@@ -18,7 +18,7 @@ public final class ConfigWarnings {
     public static List<String> of(Config config) {
         return Stream.concat(
                         config.warnings().stream(),
-                        Stream.of(sharedDevice(config), unfitForEmbeddedBroker(config))
+                        Stream.of(sharedDevice(config), unfitForEmbeddedBroker(config), nothingToAnnounce(config))
                                 .flatMap(Optional::stream))
                 .toList();
     }
@@ -49,6 +49,13 @@ public final class ConfigWarnings {
                 .findFirst()
                 .map(pair -> "the nodes " + ErrorText.quote(pair.getKey()) + " and " + ErrorText.quote(pair.getValue())
                         + " are one device: it can be asked twice at once, and each reply counts for both");
+    }
+
+    private static Optional<String> nothingToAnnounce(Config config) {
+        return config.publishing().homeAssistant() && !config.hasStandingQueries()
+                ? Optional.of(
+                        "home_assistant announces only the nodes that are published, and none is; set publish, as to 10s")
+                : Optional.empty();
     }
 
     private static boolean takesEveryReply(Profile profile) {

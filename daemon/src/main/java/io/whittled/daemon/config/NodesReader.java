@@ -11,6 +11,7 @@ import io.whittled.daemon.input.Controls;
 import io.whittled.daemon.input.MaxIntervalBookings;
 import io.whittled.daemon.input.Section;
 import io.whittled.daemon.input.Setting;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -28,13 +29,20 @@ final class NodesReader {
     private final Scheduling scheduling;
     private final Map<String, Profile> profiles;
     private final @Nullable ModbusConfig bus;
+    private final Publishing publishing;
     private final Set<String> profileNames;
     private final List<Config.NodeConfig> nodes = new ArrayList<>();
     private final List<Controls> controls = new ArrayList<>();
     private final List<Setting> maxIntervals = new ArrayList<>();
     private int devices;
 
-    NodesReader(String cell, Scheduling scheduling, Map<String, Profile> profiles, @Nullable ModbusConfig bus) {
+    NodesReader(
+            String cell,
+            Scheduling scheduling,
+            Map<String, Profile> profiles,
+            @Nullable ModbusConfig bus,
+            Publishing publishing) {
+        this.publishing = publishing;
         this.bus = bus;
         this.cell = cell;
         this.scheduling = scheduling;
@@ -66,7 +74,8 @@ final class NodesReader {
                         nodes.get(i).id(),
                         booked.get(i),
                         nodes.get(i).binding(),
-                        nodes.get(i).modbus()))
+                        nodes.get(i).modbus(),
+                        nodes.get(i).publish()))
                 .toList();
     }
 
@@ -92,6 +101,7 @@ final class NodesReader {
         }
         NodeRules rules =
                 own.rules(entry.has("model") ? model(entry.get("model").section()) : null, scheduling.slot());
+        Duration publish = publishing.periodOf(entry, profile == null ? Set.of() : profile.params());
         Map<String, String> params = params(entry, profile);
         Setting maxInterval = entry.get("max_interval");
         // With an unknown profile there is no telling which keys are its parameters.
@@ -119,7 +129,8 @@ final class NodesReader {
                         ids.get(k),
                         rules,
                         profile == null ? null : new DeviceBinding(profile, cell, ids.get(k), given),
-                        null));
+                        null,
+                        publish));
                 controls.add(own);
                 maxIntervals.add(maxInterval);
             } catch (DeviceBinding.BadParameterException e) {
@@ -143,7 +154,7 @@ final class NodesReader {
             if (node.unit() > ModbusNodeReader.MAX_UNIT) {
                 break;
             }
-            nodes.add(new Config.NodeConfig(ids.get(k), rules, null, node));
+            nodes.add(new Config.NodeConfig(ids.get(k), rules, null, node, publishing.periodOf(entry, Set.of())));
             controls.add(own);
             maxIntervals.add(entry.get("max_interval"));
         }

@@ -8,6 +8,7 @@ import io.whittled.daemon.device.modbus.ModbusNode;
 import io.whittled.daemon.slot.Member;
 import io.whittled.daemon.slot.SlotLoop;
 import java.util.Collection;
+import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -21,6 +22,7 @@ public final class Roster {
     private final Map<String, Member> members = new ConcurrentHashMap<>();
     private final Map<String, Member> devices = new LinkedHashMap<>();
     private Map<String, LearnedModel> remembered = Map.of();
+    private final AtomicLong changes = new AtomicLong();
     private final AtomicLong deviceChanges = new AtomicLong();
 
     public Roster(SlotLoop loop) {
@@ -36,8 +38,14 @@ public final class Roster {
         return members.get(id);
     }
 
-    Collection<Member> all() {
-        return members.values();
+    /** Rises whenever a member joins, leaves or is described anew. */
+    public long changes() {
+        return changes.get();
+    }
+
+    /** A live view, which is safe to walk on any thread. */
+    public Collection<Member> all() {
+        return Collections.unmodifiableCollection(members.values());
     }
 
     int size() {
@@ -111,6 +119,7 @@ public final class Roster {
 
     private void list(Member member) {
         members.put(member.id(), member);
+        changes.incrementAndGet();
         if (member.binding() != null) {
             devices.put(member.id(), member);
         } else if (devices.remove(member.id()) != null) {
@@ -120,6 +129,7 @@ public final class Roster {
 
     private void unlist(Member member) {
         members.remove(member.id());
+        changes.incrementAndGet();
         if (devices.remove(member.id()) != null) {
             devicesChanged();
         }

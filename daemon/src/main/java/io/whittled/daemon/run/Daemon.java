@@ -12,9 +12,11 @@ import io.whittled.daemon.input.ErrorText;
 import io.whittled.daemon.link.Link;
 import io.whittled.daemon.link.mqtt.EmbeddedBroker;
 import io.whittled.daemon.link.mqtt.MqttLink;
+import io.whittled.daemon.publish.Publisher;
 import io.whittled.daemon.roster.Admission;
 import io.whittled.daemon.roster.CellParts;
 import io.whittled.daemon.roster.Roster;
+import io.whittled.daemon.roster.SavedNode;
 import io.whittled.daemon.serve.http.HttpServer;
 import io.whittled.daemon.serve.http.HttpSources;
 import io.whittled.daemon.serve.state.StateFile;
@@ -77,6 +79,7 @@ public final class Daemon implements AutoCloseable {
     private final MaintenanceLoop maintenance;
     private final AtomicBoolean closed = new AtomicBoolean();
     private @Nullable HttpServer http;
+    private boolean publishing;
     private Policy policy;
     private volatile Config config;
     private Set<String> linkThreads = Set.of();
@@ -190,6 +193,7 @@ public final class Daemon implements AutoCloseable {
         }
         config = next;
         cell.admission().configure(next, LoopRules.of(next, policy));
+        startPublisher(List.of());
         ConfigWarnings.of(next).forEach(line -> LOG.warn("{}", line));
     }
 
@@ -202,6 +206,7 @@ public final class Daemon implements AutoCloseable {
         long deadline = System.nanoTime() + STOP_NANOS;
         answerWaitingQueries();
         linkThreads.forEach(threads::interrupt);
+        threads.interrupt("publish");
         maintenance.finish();
         if (!threads.await("maintenance", deadline)) {
             LOG.warn(
@@ -235,10 +240,12 @@ public final class Daemon implements AutoCloseable {
 
     private void launch() throws IOException {
         threads.start("slots", () -> loop.run(link));
-        cell.admission().start(stateFile == null ? List.of() : stateFile.load());
+        List<SavedNode> earlier = stateFile == null ? List.of() : stateFile.load();
+        cell.admission().start(earlier);
         Map<String, Runnable> loops = link.loops();
         linkThreads = loops.keySet();
         loops.forEach(threads::start);
+        startPublisher(earlier);
         threads.start("maintenance", maintenance::run);
         describe();
         try {
@@ -267,6 +274,18 @@ public final class Daemon implements AutoCloseable {
                     config.network().http().login() == null
                             ? "a password: anyone who can reach it can read and query every node"
                             : "TLS: its password travels in the clear");
+        }
+    }
+
+    /** A cell that publishes nothing does without the thread and the connection. */
+    private synchronized void startPublisher(List<SavedNode> earlier) {
+        if (!publishing && config.publishes()) {
+            publishing = true;
+            List<String> former = earlier.stream()
+                    .map(SavedNode::id)
+                    .filter(id -> cell.roster().get(id) == null)
+                    .toList();
+            threads.start("publish", new Publisher(cell, link, this::mqtt, VERSION, former)::run);
         }
     }
 

@@ -149,6 +149,16 @@ public final class SlotLoop {
         });
     }
 
+    /** Tells the policy of a timer that will query the member, so that it need not be learned. */
+    public void expectTimer(Member member, long periodNanos, long firstTickNanos) {
+        insist(() -> {
+            if (member.node != null) {
+                engine.cell.expectTimer(
+                        member.node, (double) periodNanos / clock.slotNanos(), clock.slots(firstTickNanos));
+            }
+        });
+    }
+
     public void dismiss(Member member) {
         insist(() -> engine.leave(member));
     }

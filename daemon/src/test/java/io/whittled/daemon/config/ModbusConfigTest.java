@@ -58,7 +58,9 @@ class ModbusConfigTest {
         assertThat(proxy.admits(InetAddress.getByName("192.0.2.127"))).isFalse();
         assertThat(proxy.admits(InetAddress.getByName("2001:db8::1"))).isTrue();
         assertThat(proxy.admits(InetAddress.getByName("2001:db8::2"))).isFalse();
-        assertThat(config.membership().nodes()).extracting(node -> node.modbus().unit()).containsExactly(7, 8);
+        assertThat(config.membership().nodes())
+                .extracting(node -> node.modbus().unit())
+                .containsExactly(7, 8);
         assertThat(config.membership().nodes().get(0).modbus().labels())
                 .containsEntry("power", new FieldLabels("W", "power", "measurement"));
     }

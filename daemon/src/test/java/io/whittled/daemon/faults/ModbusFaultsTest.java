@@ -56,7 +56,9 @@ class ModbusFaultsTest {
                     LockSupport.parkNanos(20_000_000);
                 }
                 client.socket().shutdownOutput();
-                assertThat(client.isClosedByServer()).as("no answer is left over").isTrue();
+                assertThat(client.isClosedByServer())
+                        .as("no answer is left over")
+                        .isTrue();
             }
             return null;
         }
@@ -96,9 +98,8 @@ class ModbusFaultsTest {
         for (String outcome : List.of("at_once", "waited", "unanswered")) {
             answered += web.metric("modbus_proxy_requests_total{outcome=\"" + outcome + "\"}");
         }
-        assertThat(answered)
-                .isEqualTo((double)
-                        readers.stream().mapToLong(reader -> reader.asked.get()).sum());
+        assertThat(answered).isEqualTo((double)
+                readers.stream().mapToLong(reader -> reader.asked.get()).sum());
     }
 
     private int start(String url) throws Exception {
@@ -117,14 +118,14 @@ class ModbusFaultsTest {
 
     private static void awaitServed(List<Reader> readers, List<Future<Void>> runs) {
         Tools.eventually()
-                .until(() -> running(runs)
-                        && readers.stream().allMatch(reader -> reader.servedNanos > reader.refusedNanos));
+                .until(() ->
+                        running(runs) && readers.stream().allMatch(reader -> reader.servedNanos > reader.refusedNanos));
     }
 
     private static void awaitRefused(List<Reader> readers, List<Future<Void>> runs) {
         Tools.eventually()
-                .until(() -> running(runs)
-                        && readers.stream().allMatch(reader -> reader.refusedNanos > reader.servedNanos));
+                .until(() ->
+                        running(runs) && readers.stream().allMatch(reader -> reader.refusedNanos > reader.servedNanos));
     }
 
     /** Throws what a reader has failed with. */
@@ -144,7 +145,9 @@ class ModbusFaultsTest {
         long backNanos =
                 readers.stream().mapToLong(reader -> reader.servedNanos).max().orElseThrow();
         web.awaitReady();
-        long peakKilobytes = Files.readAllLines(Path.of("/proc/" + daemon.process().pid() + "/status")).stream()
+        long peakKilobytes = Files.readAllLines(
+                        Path.of("/proc/" + daemon.process().pid() + "/status"))
+                .stream()
                 .filter(line -> line.startsWith("VmHWM"))
                 .mapToLong(line -> Long.parseLong(line.replaceAll("\\D", "")))
                 .sum();

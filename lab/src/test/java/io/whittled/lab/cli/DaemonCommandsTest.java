@@ -7,15 +7,18 @@ import io.whittled.daemon.rig.Child;
 import io.whittled.daemon.rig.Rig;
 import io.whittled.daemon.rig.Tools;
 import io.whittled.daemon.rig.Web;
+import io.whittled.daemon.run.Daemon;
 import io.whittled.daemon.run.cli.Main;
 import io.whittled.lab.scenario.ScenarioReader;
 import io.whittled.lab.scenario.ScenarioSample;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.net.BindException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -60,9 +63,36 @@ class DaemonCommandsTest {
     }
 
     @Test
+    void aRunningCellsScenarioIsPipedToSimulate() throws Exception {
+        Daemon daemon = rig.daemon("slot: 20ms\nnodes: [{id: küche, count: 200}]");
+        new Web(daemon.url()).awaitReady().get("/probe?node=" + Web.encode("küche-1"));
+        assertThat(run("status", "--url", daemon.url(), "--format", "scenario")).isZero();
+        assertThat(out.toString().lines().filter(line -> line.startsWith("  - ")))
+                .hasSize(200);
+
+        Child simulate =
+                spawn("simulate", "--channels", "1..4", "--policy", "max-age", "--slots", "500", "--format", "csv");
+        try (OutputStream pipe = simulate.process().getOutputStream()) {
+            pipe.write(out.toString().getBytes(StandardCharsets.UTF_8));
+        }
+        Child starved = spawn("simulate", "-");
+        starved.process().getOutputStream().close();
+
+        assertThat(simulate.exitCode()).as(simulate.output()).isZero();
+        assertThat(simulate.output().lines().filter(line -> line.startsWith("max-age,")))
+                .hasSize(4);
+        assertThat(starved.exitCode()).isEqualTo(2);
+        assertThat(starved.output()).contains("SCENARIO is missing");
+    }
+
+    @Test
     void everyConfigInTheManualIsValid() throws IOException {
         List<String> configs = new ArrayList<>();
-        for (String page : List.of("README.md", "docs/operating/configuration.md", "docs/method/adaptive.md")) {
+        for (String page : List.of(
+                "README.md",
+                "docs/operating/configuration.md",
+                "docs/method/adaptive.md",
+                "docs/operating/publishing.md")) {
             Pattern.compile("(?s)```yaml\n(.*?)```")
                     .matcher(Files.readString(Tools.project(page)))
                     .results()

@@ -74,14 +74,13 @@ final class Poller {
             int unit = node != null ? node.unit() : requireNonNull(range).span().unit();
             boolean tried = silence.mayTry(unit, record, now());
             Notes notes = requireNonNull(member.device()).notes();
-            if (tried && (node != null ? pollNode(poll, node, record) : pollRange(poll, requireNonNull(range), record))) {
+            if (tried
+                    && (node != null ? pollNode(poll, node, record) : pollRange(poll, requireNonNull(range), record))) {
                 silence.polled(record);
                 notes.clear(Notes.Subject.DEVICE_ERROR, SILENT);
             } else if (!bus.hasFailed() && (tried || silence.isSilent(unit))) {
                 notes.put(
-                        Notes.Subject.DEVICE_ERROR,
-                        SILENT,
-                        "Unit " + unit + " gave no sound reply to its last read.");
+                        Notes.Subject.DEVICE_ERROR, SILENT, "Unit " + unit + " gave no sound reply to its last read.");
             }
         }
         updates.ended(poll, airtimeNanos);

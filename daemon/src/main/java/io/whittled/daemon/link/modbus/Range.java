@@ -118,7 +118,9 @@ public final class Range {
         Reader reader = readerFor(client);
         if (reader == null) {
             if (readers.size() >= MAX_READERS) {
-                readers.stream().min(Comparator.comparingLong(Reader::lastNanos)).ifPresent(readers::remove);
+                readers.stream()
+                        .min(Comparator.comparingLong(Reader::lastNanos))
+                        .ifPresent(readers::remove);
             }
             readers.add(new Reader(client, now));
             return;

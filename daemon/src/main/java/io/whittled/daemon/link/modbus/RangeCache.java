@@ -64,7 +64,8 @@ public final class RangeCache {
         range.readBy(client, now);
         Sample held = range.sample() == null ? borrow(range) : range.sample();
         long oldest = now - maxAgeNanos(cell.config());
-        long freshFrom = Math.max(oldest, Math.max(writtenNanos, held == null || held.lasts() ? oldest - 1 : held.takenNanos()) + 1);
+        long freshFrom = Math.max(
+                oldest, Math.max(writtenNanos, held == null || held.lasts() ? oldest - 1 : held.takenNanos()) + 1);
         ProxyAnswer atOnce = null;
         if (held != null && held.takenNanos() >= freshFrom) {
             // With no room for this, the cell only misses one read of a client's many.
@@ -146,7 +147,8 @@ public final class RangeCache {
         Span span = range.span();
         Sample newest = null;
         Span source = span;
-        for (Range other : merges() ? table.near(span.at(span.address(), 1), span.table().maxCount(), 0) : List.<Range>of()) {
+        for (Range other :
+                merges() ? table.near(span.at(span.address(), 1), span.table().maxCount(), 0) : List.<Range>of()) {
             Sample held = other.sample();
             if (held != null
                     && !Pdu.isException(held.reply())

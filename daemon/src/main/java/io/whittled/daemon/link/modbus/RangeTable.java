@@ -108,7 +108,8 @@ public final class RangeTable {
             }
             remove(eldest());
         }
-        Member member = cell.admission().putRange(span.unit() + ":" + span.table().label() + ":" + span.addresses(), rules);
+        Member member =
+                cell.admission().putRange(span.unit() + ":" + span.table().label() + ":" + span.addresses(), rules);
         if (member == null) {
             return null;
         }

@@ -26,7 +26,8 @@ final class Updates {
         Event.Arrival arrival = new Event.Arrival(slot, now - takenNanos + ROUNDING_NANOS, false);
         member.heard(now);
         if (!cell.loop().offer(new Event.Updated(member, now, reading, arrival))) {
-            cell.meters().reject(Rejection.OVERLOAD, member.id(), () -> "replies come faster than the slot loop takes them");
+            cell.meters()
+                    .reject(Rejection.OVERLOAD, member.id(), () -> "replies come faster than the slot loop takes them");
         }
     }
 

@@ -93,7 +93,8 @@ public final class ModbusProxy implements AutoCloseable {
         if (!bound.isSuccess()) {
             IOException cause = bound.cause() instanceof IOException e ? e : new IOException("unresolved address");
             throw new IOException(
-                    "cannot listen on " + listen + ": " + ErrorText.listenFailure(cause) + "; change modbus.listen", cause);
+                    "cannot listen on " + listen + ": " + ErrorText.listenFailure(cause) + "; change modbus.listen",
+                    cause);
         }
         listener = bound.channel();
         LOG.info(

@@ -28,7 +28,9 @@ final class RequestDecoder extends ModbusTcpCodec {
         if (in.readableBytes() >= MBAP_LENGTH_FIELD_OFFSET + 2) {
             int length = in.getUnsignedShort(in.readerIndex() + MBAP_LENGTH_FIELD_OFFSET);
             // There is no telling where the next frame would begin.
-            broken = in.getUnsignedShort(in.readerIndex() + PROTOCOL_OFFSET) != 0 || length < 2 || length > 1 + Pdu.MAX_BYTES;
+            broken = in.getUnsignedShort(in.readerIndex() + PROTOCOL_OFFSET) != 0
+                    || length < 2
+                    || length > 1 + Pdu.MAX_BYTES;
             if (broken) {
                 throw new CorruptedFrameException("what it sent is not Modbus TCP");
             }

@@ -35,7 +35,9 @@ final class RequestRouter implements ClientConnection.Requests {
     @Override
     public boolean hasEffects(int unit, byte[] pdu) {
         Span read = Span.readBy(unit, pdu);
-        return read == null ? Table.readBy(pdu[0]) == null : config.get().merging().hasEffects(read);
+        return read == null
+                ? Table.readBy(pdu[0]) == null
+                : config.get().merging().hasEffects(read);
     }
 
     @Override

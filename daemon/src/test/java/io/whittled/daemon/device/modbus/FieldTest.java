@@ -36,7 +36,9 @@ class FieldTest {
             """)
     void aFieldIsDecodedAsItsConfigSays(String keys, String data, String json) {
         Field field = BusCell.config(
-                        "tcp://192.0.2.7", "", "nodes: [{id: n, profile: modbus, fields: {v: {input: 0, " + keys + "}}}]")
+                        "tcp://192.0.2.7",
+                        "",
+                        "nodes: [{id: n, profile: modbus, fields: {v: {input: 0, " + keys + "}}}]")
                 .membership()
                 .nodes()
                 .get(0)

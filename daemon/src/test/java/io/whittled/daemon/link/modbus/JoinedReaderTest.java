@@ -42,7 +42,8 @@ class JoinedReaderTest {
             return new Exchange(Exchange.Outcome.REPLIED, reply, 0);
         };
         for (List<Span> parts : planner.cover(spans)) {
-            reader.read(parts, device, (span, reply) -> assertThat(reply.hasData()).isTrue());
+            reader.read(
+                    parts, device, (span, reply) -> assertThat(reply.hasData()).isTrue());
         }
         return reads;
     }

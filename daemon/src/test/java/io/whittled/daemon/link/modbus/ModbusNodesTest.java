@@ -71,9 +71,10 @@ class ModbusNodesTest {
 
     @Test
     void aReadOverAddressesThatDoNotExistIsSplitForGood() throws Exception {
-        device.behave(request -> request.read().address() <= 13 && request.read().end() > 13
-                ? FakeDevice.exception(request, 2)
-                : FakeDevice.addresses(request));
+        device.behave(
+                request -> request.read().address() <= 13 && request.read().end() > 13
+                        ? FakeDevice.exception(request, 2)
+                        : FakeDevice.addresses(request));
         cell = rig.own(BusCell.start(device.url(), ", max_gap: 2", ASKED + METER));
 
         assertThat(reading().get("c").asDouble()).isEqualTo(1.5);
@@ -82,9 +83,10 @@ class ModbusNodesTest {
 
     @Test
     void aFieldThatTheDeviceRefusesIsNullAndNamedInANote() throws Exception {
-        device.behave(request -> request.read().address() <= 12 && request.read().end() > 12
-                ? FakeDevice.exception(request, 2)
-                : FakeDevice.addresses(request));
+        device.behave(
+                request -> request.read().address() <= 12 && request.read().end() > 12
+                        ? FakeDevice.exception(request, 2)
+                        : FakeDevice.addresses(request));
         cell = rig.own(BusCell.start(device.url(), ", max_gap: 2", ASKED + METER));
 
         assertThat(reading().get("b").isNull()).isTrue();
@@ -119,7 +121,8 @@ class ModbusNodesTest {
         assertThat(device.reads()).filteredOn(span -> span.unit() == 2).hasSizeBetween(1, 30);
         assertThat(cell.web().node("n5").get("notes").toString()).contains("Unit 2");
         device.behave(FakeDevice::addresses);
-        Tools.eventually().until(() -> cell.web().node("n5").get("state").asText().equals("online"));
+        Tools.eventually()
+                .until(() -> cell.web().node("n5").get("state").asText().equals("online"));
     }
 
     @Test
@@ -131,7 +134,9 @@ class ModbusNodesTest {
 
         consumer.awaitCount("answer/", 1);
 
-        assertThat(Web.json(consumer.received("answer/").get(0).text()).at("/reading/a").asInt())
+        assertThat(Web.json(consumer.received("answer/").get(0).text())
+                        .at("/reading/a")
+                        .asInt())
                 .isEqualTo(10);
         assertThat(web.rejected("unmatched")).isOne();
     }

@@ -96,7 +96,10 @@ public final class FakeDevice implements AutoCloseable {
     }
 
     public List<Span> reads() {
-        return requests().stream().map(Request::read).filter(span -> span != null).toList();
+        return requests().stream()
+                .map(Request::read)
+                .filter(span -> span != null)
+                .toList();
     }
 
     public List<Request> writes() {

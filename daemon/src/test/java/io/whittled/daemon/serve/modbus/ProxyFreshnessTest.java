@@ -76,7 +76,9 @@ class ProxyFreshnessTest {
         if (fault == 2) {
             return null;
         }
-        if (request.read() != null && request.read().address() <= HOLE && request.read().end() > HOLE) {
+        if (request.read() != null
+                && request.read().address() <= HOLE
+                && request.read().end() > HOLE) {
             return FakeDevice.exception(request, 2);
         }
         return fault == 3 ? FakeDevice.exception(request, 6) : FakeDevice.addresses(request, 64 * request.number());

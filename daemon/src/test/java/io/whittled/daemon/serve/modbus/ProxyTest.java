@@ -114,8 +114,8 @@ class ProxyTest {
     @Test
     void aMergedReadThatIsRefusedIsSplitAndOnlyItsCauseGetsTheException() throws Exception {
         ModbusClient client = start("", PATIENT);
-        CountDownLatch release = holdBus(request ->
-                request.read().end() > 8 ? FakeDevice.exception(request, 2) : FakeDevice.addresses(request));
+        CountDownLatch release = holdBus(
+                request -> request.read().end() > 8 ? FakeDevice.exception(request, 2) : FakeDevice.addresses(request));
         for (int address = 0; address <= 8; address += 4) {
             client.send(1, read(3, address, 4));
         }
@@ -173,7 +173,8 @@ class ProxyTest {
     void aWriteOutdatesEveryRangeOfItsUnitAndNoOther() throws Exception {
         ModbusClient writer = start(", writes: true", PATIENT);
         ModbusClient reader = cell.client(rig);
-        device.behave(request -> FakeDevice.addresses(request, 1000 * device.writes().size()));
+        device.behave(
+                request -> FakeDevice.addresses(request, 1000 * device.writes().size()));
         reader.holding(1, 50, 2);
         reader.holding(2, 50, 2);
 
@@ -187,7 +188,8 @@ class ProxyTest {
     @Test
     void requestsThatAreSentTogetherTakeEffectInTheirOrder() throws Exception {
         ModbusClient client = start(", writes: true", PATIENT);
-        device.behave(request -> FakeDevice.addresses(request, 1000 * device.writes().size()));
+        device.behave(
+                request -> FakeDevice.addresses(request, 1000 * device.writes().size()));
         List<String> pdus = List.of(read(3, 0, 1), "0600010001", read(3, 0, 1), "0600010002", read(3, 0, 1));
         StringBuilder joined = new StringBuilder();
         pdus.forEach(pdu -> joined.append(HexFormat.of().formatHex(ModbusClient.frame(7, 1, pdu))));

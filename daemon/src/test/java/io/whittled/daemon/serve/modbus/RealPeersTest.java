@@ -48,7 +48,9 @@ class RealPeersTest {
         // mbpoll does not speak RTU over TCP.
         if (!kind.equals("rtu+tcp")) {
             expected = mbpoll(kind, direct.place());
-            assertThat(expected).anyMatch(line -> line.contains("4711")).anyMatch(line -> line.contains("Illegal data"));
+            assertThat(expected)
+                    .anyMatch(line -> line.contains("4711"))
+                    .anyMatch(line -> line.contains("Illegal data"));
             assertThat(mbpoll("tcp", proxy)).isEqualTo(expected);
         }
     }
@@ -75,7 +77,8 @@ class RealPeersTest {
     }
 
     private List<String> pymodbus(String kind, String place) throws Exception {
-        Child client = rig.own(Child.start(rig.directory(), Pymodbus.PYTHON, Pymodbus.script("client.py"), kind, place));
+        Child client =
+                rig.own(Child.start(rig.directory(), Pymodbus.PYTHON, Pymodbus.script("client.py"), kind, place));
         assertThat(client.exitCode()).as(client.output()).isZero();
         return client.output().lines().toList();
     }
@@ -85,7 +88,8 @@ class RealPeersTest {
         List<String> lines = new ArrayList<>();
         for (String arguments : MBPOLL) {
             String mode = kind.equals("rtu") ? "-m rtu -b 9600 -P none" : "-m tcp -p " + place;
-            String command = "mbpoll -0 -1 -q -o 10 " + mode + " " + arguments + (arguments.contains("PEER") ? "" : " PEER");
+            String command =
+                    "mbpoll -0 -1 -q -o 10 " + mode + " " + arguments + (arguments.contains("PEER") ? "" : " PEER");
             Child mbpoll = rig.own(Child.start(
                     rig.directory(),
                     Map.of(),

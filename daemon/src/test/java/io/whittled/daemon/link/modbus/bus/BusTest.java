@@ -62,7 +62,8 @@ class BusTest {
         byte[] reply = HEX.parseHex("2b0e0101000001000441636d65");
         Bus bus = new ScriptedPort(3, frame -> FakeDevice.rtuFrame(1, reply)).bus(ScriptedPort.RTU);
 
-        assertThat(bus.sendOnce(1, HEX.parseHex("2b0e0100"), TIMEOUT, () -> true).reply())
+        assertThat(bus.sendOnce(1, HEX.parseHex("2b0e0100"), TIMEOUT, () -> true)
+                        .reply())
                 .isEqualTo(reply);
     }
 
@@ -129,7 +130,8 @@ class BusTest {
         Bus bus = port.bus(ScriptedPort.RTU);
         bus.read(holding(399, 1), TIMEOUT);
 
-        assertThat(bus.sendOnce(1, holding(400, 1).request(), TIMEOUT, () -> true).outcome())
+        assertThat(bus.sendOnce(1, holding(400, 1).request(), TIMEOUT, () -> true)
+                        .outcome())
                 .isEqualTo(Outcome.TIMED_OUT);
         assertThat(HEX.formatHex(bus.sendOnce(1, holding(401, 1).request(), TIMEOUT, () -> true)
                         .reply()))

@@ -1,7 +1,7 @@
 package io.whittled.daemon.link.modbus.bus;
 
-import io.whittled.daemon.rig.modbus.BusCell;
 import io.whittled.daemon.config.ModbusConfig;
+import io.whittled.daemon.rig.modbus.BusCell;
 import io.whittled.daemon.telemetry.Meters;
 import java.util.ArrayDeque;
 import java.util.ArrayList;

@@ -1,0 +1,44 @@
+package io.whittled.daemon.config;
+
+import io.whittled.daemon.input.Durations;
+import io.whittled.daemon.input.Section;
+import io.whittled.daemon.input.Setting;
+import java.time.Duration;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.Set;
+
+/**
+ * What a cell publishes unasked.
+ *
+ * @param period that of nodes which name none; zero if they are not published
+ * @param prefix the first levels of Home Assistant's discovery topics
+ */
+public record Publishing(Duration period, boolean homeAssistant, String prefix) {
+    private static final Duration MIN_PERIOD = Duration.ofMillis(10);
+
+    static Publishing read(Section top) {
+        return new Publishing(
+                period(top.get("publish"), Duration.ZERO),
+                top.get("home_assistant").flag(false),
+                top.get("home_assistant_prefix")
+                        .parsed(
+                                "homeassistant",
+                                text -> Optional.of(text).filter(topic -> topic.matches("[\\w-][\\w/-]{0,127}(?<!/)")),
+                                "a topic of letters, digits, _, - and /"));
+    }
+
+    /** A node's period. A key among its profile's {@code parameters} is the profile's. */
+    Duration periodOf(Section node, Set<String> parameters) {
+        return parameters.contains("publish") ? period : period(node.get("publish"), period);
+    }
+
+    private static Duration period(Setting setting, Duration fallback) {
+        return setting.parsed(
+                fallback,
+                text -> Set.of("off", "false", "no").contains(text.toLowerCase(Locale.ROOT))
+                        ? Optional.of(Duration.ZERO)
+                        : Durations.parse(text).filter(value -> value.isZero() || value.compareTo(MIN_PERIOD) >= 0),
+                "a period from " + Durations.format(MIN_PERIOD) + ", such as 10s, or off");
+    }
+}

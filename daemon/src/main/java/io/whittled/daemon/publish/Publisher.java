@@ -1,0 +1,257 @@
+package io.whittled.daemon.publish;
+
+import io.whittled.daemon.config.MqttConfig;
+import io.whittled.daemon.input.ErrorText;
+import io.whittled.daemon.link.Link;
+import io.whittled.daemon.link.mqtt.client.Loss;
+import io.whittled.daemon.link.mqtt.client.Message;
+import io.whittled.daemon.link.mqtt.client.MqttSession;
+import io.whittled.daemon.publish.homeassistant.HomeAssistant;
+import io.whittled.daemon.publish.homeassistant.PublishedNode;
+import io.whittled.daemon.roster.CellParts;
+import io.whittled.daemon.slot.Served;
+import io.whittled.daemon.slot.SlotClock;
+import io.whittled.daemon.telemetry.Rejection;
+import io.whittled.daemon.telemetry.ThrottledLog;
+import io.whittled.protocol.Topics;
+import java.io.IOException;
+import java.security.SecureRandom;
+import java.util.List;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Publishes the answers to standing queries, and announces them to Home Assistant.
+ *
+ * <p>It has a connection of its own. So it is the same for every kind of link, and neither a burst of configs nor a broker
+ * that ends the session over a denied topic can delay a grant.
+ */
+public final class Publisher {
+    private static final Logger LOG = LoggerFactory.getLogger(Publisher.class);
+    private static final long SECOND_NANOS = 1_000_000_000;
+    private static final long TEND_NANOS = SECOND_NANOS / 4;
+
+    /** The longest that the link takes to find a rival daemon, or the nodes that the broker's retained messages name. */
+    private static final long SETTLE_NANOS = 5 * SECOND_NANOS;
+
+    /** An answer that has queued for longer is dropped, and a broker keeps one no longer than the other. */
+    private static final long PATIENCE_NANOS = SECOND_NANOS;
+
+    private static final int EXPIRY_SECONDS = 10;
+    private static final int MAX_UNACKNOWLEDGED = 16;
+
+    private final CellParts cell;
+    private final Link link;
+    private final Supplier<MqttConfig> broker;
+    private final SlotClock clock;
+    private final Topics topics;
+    private final StandingQueries queries;
+    private final HomeAssistant homeAssistant;
+    private final PublisherInbox inbox = new PublisherInbox();
+    private final Semaphore unacknowledged = new Semaphore(MAX_UNACKNOWLEDGED);
+    private final ThrottledLog outageWarning = new ThrottledLog(LOG);
+    private final ThrottledLog denialWarning = new ThrottledLog(LOG);
+    private final AtomicLong published;
+    private final String instance = Long.toString(new SecureRandom().nextLong() >>> 16, 36);
+    private volatile @Nullable MqttSession session;
+
+    /** Whether {@code home_assistant} has been on in this run, after which there may be something to remove. */
+    private boolean announces;
+
+    private boolean subscribed;
+    private long tendNanos;
+    private long unreadyNanos;
+    private long healthNanos;
+    private long checkNanos;
+
+    /** {@code formerNodes} are those that the state file names and the cell no longer has. */
+    public Publisher(CellParts cell, Link link, Supplier<MqttConfig> broker, String version, List<String> formerNodes) {
+        this.cell = cell;
+        this.link = link;
+        this.broker = broker;
+        clock = cell.loop().clock();
+        topics = new Topics(cell.config().cell());
+        queries = new StandingQueries(cell, this::answered);
+        homeAssistant = new HomeAssistant(topics, cell.config().publishing().prefix(), version, formerNodes);
+        published = cell.meters().counter("readings.published", "Answers to standing queries that were sent.");
+    }
+
+    /** Runs on the calling thread until that is interrupted. */
+    public void run() {
+        try {
+            while (true) {
+                MqttConfig config = broker.get();
+                String clientId = config.clientId() == null ? "whittledp" + instance : config.clientId() + "-publish";
+                long pauseNanos = SECOND_NANOS;
+                try (MqttSession opened = MqttSession.open(config, clientId, null, this::received)) {
+                    session = opened;
+                    serve(opened);
+                } catch (IOException e) {
+                    // A broker that is away altogether is the link's to report.
+                    if (link.problem() == null) {
+                        String advice = mayBeDenial() ? "; check that its ACL allows " + neededTopics() : "";
+                        pauseNanos = advice.isEmpty() ? pauseNanos : SETTLE_NANOS;
+                        outageWarning.warn(() ->
+                                "cannot publish to " + config.url() + ": " + e.getMessage() + advice + "; retrying");
+                    }
+                } finally {
+                    session = null;
+                }
+                TimeUnit.NANOSECONDS.sleep(pauseNanos);
+            }
+        } catch (InterruptedException stopping) {
+            Thread.currentThread().interrupt();
+        }
+    }
+
+    /** Some brokers end the session at a denied message, and under MQTT 3.1.1 they cannot say why. */
+    private boolean mayBeDenial() {
+        MqttSession last = session;
+        Loss loss = last == null ? null : last.loss();
+        return last != null
+                && loss != null
+                && (loss.kind() == Loss.Kind.DENIED
+                        || (loss.kind() == Loss.Kind.HUNG_UP && !last.limits().mqtt5()));
+    }
+
+    private String neededTopics() {
+        return "whittled/" + topics.cell() + "/#"
+                + (announces ? ", " + String.join(" and ", homeAssistant.filters()) : "");
+    }
+
+    private void serve(MqttSession current) throws IOException, InterruptedException {
+        long connectedNanos = clock.now();
+        unreadyNanos = connectedNanos;
+        tendNanos = connectedNanos;
+        checkNanos = connectedNanos;
+        subscribed = false;
+        boolean settled = false;
+        for (Loss loss = current.loss(); ; loss = current.loss()) {
+            if (loss != null) {
+                throw new IOException(loss.cause());
+            }
+            long now = clock.now();
+            settled |= link.problem() == null || now - connectedNanos > SETTLE_NANOS;
+            if (link.standby() || !settled) {
+                unreadyNanos = now;
+                inbox.work(TEND_NANOS / 5);
+                continue;
+            }
+            if (now >= tendNanos) {
+                tendNanos = now + TEND_NANOS;
+                tend(current, now);
+            }
+            announce(current);
+            inbox.work(queries.ask(tendNanos) - clock.now());
+        }
+    }
+
+    private void tend(MqttSession current, long now) throws IOException, InterruptedException {
+        boolean changed = queries.align();
+        boolean enabled = cell.config().publishing().homeAssistant();
+        String problem = link.problem();
+        unreadyNanos = problem == null ? unreadyNanos : now;
+        announces |= enabled;
+        if (announces && !subscribed) {
+            subscribed = true;
+            for (String filter : current.subscribe(homeAssistant.filters())) {
+                LOG.warn(
+                        "the broker denies reading {}, so Home Assistant may miss devices or keep old ones; check its ACL",
+                        ErrorText.quote(filter));
+            }
+            homeAssistant.announceAll();
+        }
+        if (announces && (changed || homeAssistant.hasEarlierNodes())) {
+            homeAssistant.align(queries.nodes(), enabled, now - unreadyNanos > SETTLE_NANOS);
+        }
+        if (enabled && !homeAssistant.hasUnsent() && now >= healthNanos) {
+            healthNanos = now + HomeAssistant.HEALTH_PERIOD.toNanos();
+            current.publish(homeAssistant.health(problem, cell.loop().counters()));
+        }
+    }
+
+    private void announce(MqttSession current) {
+        for (HomeAssistant.Announcement next;
+                announces && unacknowledged.availablePermits() > 0 && (next = homeAssistant.next()) != null; ) {
+            sendChecked(current, next.message());
+            if (next.node() != null) {
+                queries.askSoon(next.node());
+            } else {
+                healthNanos = clock.now() + SECOND_NANOS;
+            }
+        }
+    }
+
+    /** Only at QoS 1 does a broker say whether it took a message. */
+    @SuppressWarnings("FutureReturnValueIgnored") // Both outcomes are handled.
+    private void sendChecked(MqttSession current, Message message) {
+        unacknowledged.acquireUninterruptibly();
+        current.publishAcknowledged(message).whenComplete((taken, failure) -> {
+            unacknowledged.release();
+            inbox.offer(0, () -> {});
+            if (failure == null ? !taken : current.loss() == null) {
+                denialWarning.warn(() -> failure == null
+                        ? "the broker denies publishing on " + ErrorText.quote(message.topic()) + "; check its ACL"
+                        : "the broker allows no packet as large as the " + message.payload().length + " bytes on "
+                                + ErrorText.quote(message.topic()));
+            }
+        });
+    }
+
+    /** On the connection's reading thread. */
+    private void received(Message message) {
+        if (homeAssistant.wants(message)
+                && !inbox.offer(message.payload().length, () -> homeAssistant.receive(message))) {
+            cell.meters().reject(Rejection.OVERLOAD, message.topic(), () -> "the publisher is too far behind");
+        }
+    }
+
+    /** On the slot thread. */
+    private void answered(Served served) {
+        long at = clock.now();
+        if (!inbox.offer(served.reading() == null ? 0 : served.reading().bytes(), () -> publish(served, at))) {
+            dropped(served);
+        }
+    }
+
+    private void publish(Served served, long servedNanos) {
+        PublishedNode node = queries.nodes().get(served.node());
+        MqttSession current = session;
+        long now = clock.now();
+        if (node == null || current == null || link.standby()) {
+            return;
+        }
+        if (now - servedNanos > PATIENCE_NANOS) {
+            dropped(served);
+            return;
+        }
+        byte[] payload = served.after(now - servedNanos).answer(null).toBytes();
+        if (announces) {
+            payload = homeAssistant.withStates(
+                    payload, node, served, cell.config().readings().expireAfter());
+        }
+        Message message = new Message(topics.reading(node.id()), payload, false, null, null, EXPIRY_SECONDS);
+        if (now >= checkNanos && unacknowledged.availablePermits() > 0) {
+            checkNanos = now + 60 * SECOND_NANOS;
+            sendChecked(current, message);
+        } else if (!current.publishAndWait(message)) {
+            dropped(served);
+            return;
+        }
+        published.incrementAndGet();
+    }
+
+    private void dropped(Served served) {
+        cell.meters()
+                .reject(
+                        Rejection.ANSWER_DROPPED,
+                        topics.reading(served.node()),
+                        () ->
+                                "the broker did not take the reading: it is away, too slow, or allows no packet so large");
+    }
+}

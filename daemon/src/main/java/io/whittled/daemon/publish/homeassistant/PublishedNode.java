@@ -1,0 +1,20 @@
+package io.whittled.daemon.publish.homeassistant;
+
+import io.whittled.daemon.device.FieldLabels;
+import java.time.Duration;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A node that has a standing query, and the terms on which its answers are published.
+ *
+ * @param maxAge null if it has none
+ * @param declared every field of a node whose config lists them; null if its readings show them
+ */
+public record PublishedNode(
+        String id,
+        String profile,
+        Duration period,
+        @Nullable Duration maxAge,
+        Duration longestWait,
+        @Nullable Map<String, FieldLabels> declared) {}

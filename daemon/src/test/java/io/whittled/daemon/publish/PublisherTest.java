@@ -1,0 +1,147 @@
+package io.whittled.daemon.publish;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import io.whittled.daemon.config.ConfigWarnings;
+import io.whittled.daemon.rig.Mosquitto;
+import io.whittled.daemon.rig.Peer;
+import io.whittled.daemon.rig.Rig;
+import io.whittled.daemon.rig.Tools;
+import io.whittled.daemon.rig.Web;
+import io.whittled.daemon.run.Daemon;
+import io.whittled.protocol.Answer;
+import java.util.List;
+import java.util.function.Predicate;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+
+/** Publishing and discovery, on real Mosquitto. */
+class PublisherTest {
+    private static final String ANNOUNCING = "slot: 20ms\npublish: 100ms\nhome_assistant: true\n";
+
+    @RegisterExtension
+    final Rig rig = new Rig();
+
+    @Test
+    void publishesEachNodeOnItsOwnTermsAndRetainsNothing() throws Exception {
+        rig.peer("whittled/t/grant/a", "whittled/t/grant/found")
+                .answeringGrants()
+                .retain("whittled/t/presence/found", "online");
+        Peer consumer = rig.peer("whittled/t/reading/+", "homeassistant/#");
+        Web web = rig.ready("""
+                slot: 20ms
+                policy: on-demand
+                publish: 100ms
+                nodes: [{id: a, max_age: 0s, wait: 20s, reply_timeout: 5s}, {id: mute, max_age: 1s}, {id: private, publish: off}]
+                """);
+
+        JsonNode waited = await(consumer, "reading/a", message -> message.json().has("waited_ms"))
+                .json();
+        assertThat(waited.at("/reading/t").asDouble()).isEqualTo(21.5);
+        assertThat(waited.has("stale") || waited.has("fresh")).isFalse();
+        Answer none = Answer.parse(
+                consumer.awaitCount("reading/mute", 3).get(0).message().payload());
+        assertThat(none.stale()).isTrue();
+        assertThat(none.reading()).isNull();
+        consumer.awaitCount("reading/found", 1);
+        assertThat(consumer.received("private")).isEmpty();
+        assertThat(consumer.received("homeassistant")).isEmpty();
+        assertThat(web.metric("readings_published_total")).isPositive();
+        assertThat(rig.peer("whittled/t/reading/+").awaitCount("reading/", 3))
+                .noneMatch(first -> first.message().retained());
+    }
+
+    @Test
+    void entitiesComeAndGoWithReloadsAndReturnWhenHomeAssistantOrTheBrokerRestarts() throws Exception {
+        Peer nodes = rig.peer("whittled/t/grant/+").answeringGrants();
+        Peer home = rig.peer("homeassistant/device/+/config", "whittled/t/health");
+        Daemon daemon = rig.daemon("slot: 20ms\nnodes: [{id: a}, {id: b}]");
+
+        daemon.reload(rig.parse(ANNOUNCING + "nodes: [{id: a}, {id: b}]"));
+        Peer.Received a = home.awaitCount("whittled_t_a_", 1).get(0);
+        assertThat(a.json().get("state_topic").asText()).isEqualTo("whittled/t/reading/a");
+        assertThat(a.json().get("cmps").fieldNames()).toIterable().containsExactly("t");
+        assertThat(await(home, "health", health -> health.json().get("ready").asBoolean())
+                        .json()
+                        .get("nodes")
+                        .asInt())
+                .isEqualTo(2);
+
+        daemon.reload(rig.parse(ANNOUNCING + "nodes: [{id: a}]"));
+        await(home, "whittled_t_b_", config -> config.text().isEmpty());
+        home.forget();
+        home.publish("homeassistant/status", "online");
+        assertThat(home.awaitCount("whittled_t_a_", 1).get(0).text()).isEqualTo(a.text());
+
+        nodes.close();
+        rig.broker().close();
+        rig.broker().start();
+        Peer later = rig.peer("homeassistant/device/+/config");
+        assertThat(later.awaitCount("whittled_t_a_", 1).get(0).text()).isEqualTo(a.text());
+
+        daemon.reload(rig.parse("slot: 20ms\nnodes: [{id: a}]"));
+        await(later, a.topic(), config -> config.text().isEmpty());
+        await(
+                later,
+                a.json().at("/dev/via_device").asText(),
+                config -> config.text().isEmpty());
+    }
+
+    @Test
+    void aNodeThatWasRemovedWhileNoDaemonRanLeavesAndNoOtherDeviceDoes() throws Exception {
+        Peer nodes = rig.peer("whittled/t/grant/+").answeringGrants();
+        Peer home = rig.peer("homeassistant/device/+/config");
+        home.retain("homeassistant/device/whittled_t_lookalike/config", "{\"dev\":{\"name\":\"lookalike\"}}");
+        Daemon first = rig.daemon(ANNOUNCING + "nodes: [{id: stays}, {id: goes}]");
+        home.awaitCount("_stays_", 1);
+        home.awaitCount("_goes_", 1);
+        first.close();
+        nodes.close();
+
+        rig.daemon(ANNOUNCING + "nodes: [{id: stays}]");
+
+        await(home, "_goes_", config -> config.text().isEmpty());
+        assertThat(home.received("_stays_"))
+                .allMatch(config -> config.json().at("/cmps/t").has("name"));
+        assertThat(home.received("lookalike")).hasSize(1);
+    }
+
+    @Test
+    void aDeniedTopicIsLoggedAndStopsNeitherGrantsNorReadings() throws Exception {
+        Mosquitto broker = rig.own(new Mosquitto(
+                rig.directory(),
+                "allow_anonymous true",
+                "acl_file " + rig.write("acl", "topic readwrite whittled/#\n")));
+        Peer peer = rig.own(new Peer(broker.access(), "whittled/t/grant/a", "whittled/t/reading/a"))
+                .answeringGrants();
+
+        Rig.Spawned daemon = rig.spawn(ANNOUNCING + "nodes: [{id: a}]\nmqtt: {url: '" + broker.url() + "'}");
+
+        daemon.child().awaitOutput("the broker denies publishing on \"homeassistant/device/whittled_t_");
+        await(peer, "reading/a", reading -> reading.json().at("/fresh/t").isNumber());
+        daemon.web().awaitReady();
+    }
+
+    @Test
+    void theConfigSaysWhatCannotBePublished() throws Exception {
+        assertThatThrownBy(() -> rig.parse("publish: true")).hasMessageContaining("it must be a period from 10ms");
+        assertThat(ConfigWarnings.of(rig.parse("home_assistant: true")))
+                .singleElement()
+                .asString()
+                .contains("set publish");
+        assertThat(rig.parse("""
+                        profiles: {own: {params: {publish: x}, request: {topic: "x/${publish}"}, replies: [{topic: y}]}}
+                        nodes: [{id: a, profile: own, publish: now}]
+                        """).publishes()).isFalse();
+    }
+
+    private static Peer.Received await(Peer peer, String topicPart, Predicate<Peer.Received> test) {
+        return Tools.eventually()
+                .until(
+                        () -> peer.received(topicPart).stream().filter(test).toList(),
+                        (List<Peer.Received> found) -> !found.isEmpty())
+                .get(0);
+    }
+}
