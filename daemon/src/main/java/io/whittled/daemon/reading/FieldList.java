@@ -43,10 +43,12 @@ public final class FieldList {
         }
     }
 
-    private final Map<String, Field> byPath = new LinkedHashMap<>();
+    private final Map<String, Field> byPath;
     private final Set<String> notes = new LinkedHashSet<>();
 
-    FieldList() {}
+    FieldList(int expectedFields) {
+        byPath = new LinkedHashMap<>(2 * expectedFields);
+    }
 
     public Collection<Field> all() {
         return Collections.unmodifiableCollection(byPath.values());
@@ -71,36 +73,53 @@ public final class FieldList {
     }
 
     void add(FieldTable table, int field, long ageNanos) {
-        List<String> keys = table.keys(field);
-        String path = keys.isEmpty()
+        String plain = table.plainPath(field);
+        String path = plain != null ? plain : escapedPath(table.keys(field));
+        byte[] value = table.value(field);
+        boolean metadata = table.has(field, FieldTable.METADATA);
+        double number = SeriesValue.ofShortDecimal(value);
+        if (Double.isNaN(number)) {
+            add(requireNonNull(JsonDocument.read(value)), JsonDocument.ROOT, path, ageNanos, metadata);
+        } else if (hasRoom(path)) {
+            put(path, value, number, ageNanos, metadata);
+        }
+    }
+
+    private static @Nullable String escapedPath(List<String> keys) {
+        return keys.isEmpty()
                 ? null
                 : keys.stream()
                         .map(key -> key.getBytes(UTF_8))
                         .map(key -> JsonDocument.unescape(key, 0, key.length))
                         .collect(Collectors.joining("."));
-        add(
-                requireNonNull(JsonDocument.read(table.value(field))),
-                JsonDocument.ROOT,
-                path,
-                ageNanos,
-                table.has(field, FieldTable.METADATA));
+    }
+
+    private boolean hasRoom(@Nullable String path) {
+        boolean room = byPath.size() < FieldTable.MAX_FIELDS && (path == null || path.length() <= MAX_PATH_CHARS);
+        if (!room) {
+            notes.add(LIMIT_NOTE);
+        }
+        return room;
+    }
+
+    /** If two paths spell the same name the first is kept: Prometheus refuses a scrape that repeats a series. */
+    private void put(@Nullable String path, byte[] json, double series, long ageNanos, boolean metadata) {
+        String name = path == null ? BARE : path;
+        byPath.putIfAbsent(name, new Field(name, new String(json, UTF_8), series, ageNanos, metadata));
     }
 
     private void add(JsonDocument json, int value, @Nullable String path, long ageNanos, boolean metadata) {
         JsonDocument.Kind kind = json.kind(value);
-        if (byPath.size() >= FieldTable.MAX_FIELDS || (path != null && path.length() > MAX_PATH_CHARS)) {
-            notes.add(LIMIT_NOTE);
-        } else if (kind == JsonDocument.Kind.ARRAY || kind == JsonDocument.Kind.OBJECT) {
+        if (!hasRoom(path)) {
+            return;
+        }
+        if (kind == JsonDocument.Kind.ARRAY || kind == JsonDocument.Kind.OBJECT) {
             for (int child = value + 1, i = 0; child < json.after(value); child = json.after(child), i++) {
                 String step = kind == JsonDocument.Kind.ARRAY ? Integer.toString(i) : json.key(child);
                 add(json, child, path == null ? step : path + "." + step, ageNanos, metadata);
             }
         } else {
-            String name = path == null ? BARE : path;
-            // If two paths spell the same name the first is kept: Prometheus refuses a scrape that repeats a series.
-            byPath.putIfAbsent(
-                    name,
-                    new Field(name, new String(json.source(value), UTF_8), series(json, value), ageNanos, metadata));
+            put(path, json.source(value), series(json, value), ageNanos, metadata);
         }
     }
 

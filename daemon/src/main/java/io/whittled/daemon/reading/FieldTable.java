@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.LongPredicate;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The fields of a reading: for each its path, its value as JSON, and its dates. An array is one field.
@@ -107,6 +108,22 @@ public final class FieldTable {
     List<String> keys(int field) {
         List<String> keys = List.of(new String(text, start(field), pathLength(field), UTF_8).split("\0", -1));
         return keys.subList(1, keys.size());
+    }
+
+    /** Its keys joined by dots, or null if it has none or one of them has an escape in it. */
+    @Nullable
+    String plainPath(int field) {
+        if (pathLength(field) == 0) {
+            return null;
+        }
+        byte[] path = Arrays.copyOfRange(text, start(field) + 1, start(field) + pathLength(field));
+        for (int i = 0; i < path.length; i++) {
+            if (path[i] == '\\') {
+                return null;
+            }
+            path[i] = path[i] == SEPARATOR ? (byte) '.' : path[i];
+        }
+        return new String(path, UTF_8);
     }
 
     byte[] value(int field) {

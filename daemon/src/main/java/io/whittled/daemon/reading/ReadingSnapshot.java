@@ -44,10 +44,16 @@ public final class ReadingSnapshot {
         if (table == null) {
             return ageNanos() > expireNanos;
         }
-        boolean hasValues = IntStream.range(0, table.size()).anyMatch(table::isValue);
-        return IntStream.range(0, table.size())
-                .filter(field -> !hasValues || table.isValue(field))
-                .allMatch(field -> hasExpired(table, field));
+        boolean hasValues = false;
+        boolean othersExpired = true;
+        for (int field = 0; field < table.size(); field++) {
+            if (table.isValue(field) && !hasExpired(table, field)) {
+                return false;
+            }
+            hasValues |= table.isValue(field);
+            othersExpired &= hasExpired(table, field);
+        }
+        return hasValues || othersExpired;
     }
 
     /** The memory that it holds on to. */
@@ -73,8 +79,8 @@ public final class ReadingSnapshot {
 
     /** Each value under its dotted path. */
     public FieldList fields() {
-        FieldList list = new FieldList();
         FieldTable table = fields;
+        FieldList list = new FieldList(table == null ? 0 : table.size());
         if (table != null) {
             current(table)
                     .forEach(field -> list.add(
@@ -93,7 +99,7 @@ public final class ReadingSnapshot {
         MessageFields message =
                 new MessageFields(json, JsonDocument.ROOT, null, new MessageFields.Roles(List.of(), List.of()));
         IntStream.range(0, message.table.size())
-                .filter(field -> !message.table.keys(field).equals(List.of("grant_slot")))
+                .filter(field -> !"grant_slot".equals(message.table.plainPath(field)))
                 .forEach(field -> list.add(message.table, field, ageNanos()));
         if (message.isCut()) {
             list.note(FieldList.LIMIT_NOTE);

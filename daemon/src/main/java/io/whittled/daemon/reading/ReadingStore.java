@@ -91,7 +91,12 @@ public final class ReadingStore {
 
     /** Joins a message's fields to the reading, and returns its date. {@code granted} is false if the node is only watched. */
     public ReadingDate merge(
-            int position, MessageFields message, Evidence evidence, boolean granted, long expiredBeforeNanos, long budget) {
+            int position,
+            MessageFields message,
+            Evidence evidence,
+            boolean granted,
+            long expiredBeforeNanos,
+            long budget) {
         FieldTable held = tables[position];
         long maxBytes = Math.min(budget - SPARE_BYTES, Math.max(MAX_MERGED_BYTES, message.table.usedBytes()));
         FieldTable merged = merger.merge(held, message, evidence, expiredBeforeNanos, maxBytes);

@@ -63,6 +63,30 @@ public final class SeriesValue {
                 : OptionalDouble.empty();
     }
 
+    /**
+     * A JSON number with few digits and no exponent, as nearly all are; NaN for any other value. Both sides of the division
+     * are exact, so it rounds as {@link Double#parseDouble} does, in a fraction of the time.
+     */
+    static double ofShortDecimal(byte[] json) {
+        boolean negative = json.length > 1 && json[0] == '-';
+        if (json.length == 0 || json.length > MAX_WHOLE_DIGITS) {
+            return Double.NaN;
+        }
+        long digits = 0;
+        long scale = 0;
+        for (int i = negative ? 1 : 0; i < json.length; i++) {
+            if (json[i] >= '0' && json[i] <= '9') {
+                digits = 10 * digits + json[i] - '0';
+                scale *= 10;
+            } else if (json[i] == '.' && scale == 0) {
+                scale = 1;
+            } else {
+                return Double.NaN;
+            }
+        }
+        return (negative ? -1.0 : 1.0) * digits / Math.max(1, scale);
+    }
+
     /** The digits with a decimal point and no thousands marks, or null if they can be read in two ways or none. */
     private static @Nullable String withPoint(String digits) {
         if (POINT.matcher(digits).matches() || COMMA_GROUPS.matcher(digits).matches()) {

@@ -140,7 +140,8 @@ final class UpdateHandler {
                 && at - report.stampAgeNanos() - read.sentNanos > -CLOCK_SLACK_NANOS
                 && (!value.partOfCache() || property == null || fields.holds(property));
         long held = reply ? 0 : value.dating().lateBy().toNanos();
-        // What follows a read that nothing answered may be its late reply, which confirms nothing but is as old as the read.
+        // What follows a read that nothing answered may be its late reply, which confirms nothing but is as old as the
+        // read.
         boolean mayBeReply = reply || (read != null && read.isOverdue(at));
         long dated = hear(report.member(), node, at, mayBeReply ? Cell.UNNAMED : Cell.UNASKED, knownAge(report) + held);
         long stamp = value.stampMillis().orElse(DeviceState.NO_STAMP);
@@ -151,7 +152,8 @@ final class UpdateHandler {
                 : at - BRIDGE_START_NANOS > device.bridgeStartNanos();
         boolean overtaken = stampGoesBack(report, device, node, dated);
         long before = readings.dateNanos(node.position());
-        long listened = value.partOfCache() ? since + 1 : watched && !overtaken ? Evidence.WHOLE_CACHE_WATCHED : Long.MAX_VALUE;
+        long listened =
+                value.partOfCache() ? since + 1 : watched && !overtaken ? Evidence.WHOLE_CACHE_WATCHED : Long.MAX_VALUE;
         merge(report, node, new Evidence(Evidence.Source.CACHE, dated, overtaken, listened), rules);
         if (!value.partOfCache()) {
             // A cache that has gone back in time is not kept, so what differs in the next one need not be new.
@@ -211,9 +213,8 @@ final class UpdateHandler {
         Notes notes = requireNonNull(report.member().device()).notes();
         int position = node.position();
         // A bridge that knows nothing of a device yet sends an empty cache, which is no fault.
-        boolean firstCache = evidence.source() == Evidence.Source.CACHE
-                && !readings.holds(position)
-                && !fields.hasWithdrawals();
+        boolean firstCache =
+                evidence.source() == Evidence.Source.CACHE && !readings.holds(position) && !fields.hasWithdrawals();
         if (!fields.hasValues() && !firstCache && !(fields.hasWithdrawals() && readings.holds(position))) {
             meters.reject(Rejection.EMPTY, report.member().id(), () -> "it holds no value");
             if (evidence.source() == Evidence.Source.REPLY) {

@@ -93,7 +93,8 @@ final class CellPlan {
                 // The paper's capped index may starve a node by design, so only adaptive runs with a cap.
                 + (policy == PolicyName.ADAPTIVE && random.nextBoolean() ? ", age_cap: 20" : "")
                 + (dutyPercent < 100 && bug != PlantedBug.NO_DUTY_CYCLE
-                        ? ", duty_cycle: 0." + dutyPercent + ", duty_window: " + 100 * Invariants.DUTY_WINDOW_SLOTS + "ms"
+                        ? ", duty_cycle: 0." + dutyPercent + ", duty_window: " + 100 * Invariants.DUTY_WINDOW_SLOTS
+                                + "ms"
                         : "")
                 + ", max_outstanding: " + (2 + random.nextInt(20))
                 + ", limits: {nodes: " + NODE_LIMIT + ", payload: 512, readings: "
@@ -105,7 +106,8 @@ final class CellPlan {
                 + ", {id: kept, watch_only: true}"
                 + ", {id: tas, profile: tasmota, " + stock + "}"
                 + (random.nextInt(4) == 0 ? "" : ", {id: shelly, profile: shelly, " + stock + "}")
-                + ", {id: zig, profile: zigbee2mqtt, property: '" + String.join(",", properties) + "', " + stock + "}]}";
+                + ", {id: zig, profile: zigbee2mqtt, property: '" + String.join(",", properties) + "', " + stock
+                + "}]}";
         return ConfigReader.parse(Path.of("simulated"), text, Map.of());
     }
 

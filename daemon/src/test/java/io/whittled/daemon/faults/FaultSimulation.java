@@ -119,8 +119,8 @@ public final class FaultSimulation {
         for (String id : ids) {
             for (; cell.grants.lastGrant(id) < calm; slots += 3) {
                 if (slots >= 100 * CellPlan.NODE_LIMIT) {
-                    throw new AssertionError(
-                            "a live node is starved: " + id + ", " + cell.view(id) + ", " + cell.config().scheduling());
+                    throw new AssertionError("a live node is starved: " + id + ", " + cell.view(id) + ", "
+                            + cell.config().scheduling());
                 }
                 cell.query(id);
                 world.advance(3 * SLOT);

@@ -107,7 +107,8 @@ final class SimulatedCell implements GrantSink {
             return true;
         }
         check(member.id(), grant);
-        String request = member.binding() == null ? "" : new String(member.binding().request(grant, property), UTF_8);
+        String request =
+                member.binding() == null ? "" : new String(member.binding().request(grant, property), UTF_8);
         if (link.mqtt311 && read != null) {
             link.carry(new Publication(member.binding().requestTopic(), request));
         }
@@ -243,7 +244,9 @@ final class SimulatedCell implements GrantSink {
     }
 
     private int channels() {
-        return world.now < channelsShrinkAt ? earlierChannels : config.scheduling().channels();
+        return world.now < channelsShrinkAt
+                ? earlierChannels
+                : config.scheduling().channels();
     }
 
     private void check(String node, Grant grant) {

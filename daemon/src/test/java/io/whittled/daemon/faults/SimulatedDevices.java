@@ -32,8 +32,8 @@ final class SimulatedDevices {
         Sample sample = sample(node.equals("tas") || node.equals("shelly"));
         long delay = world.random.nextLong(world.mishap(5) ? 25 * SLOT : SLOT / 8);
         if (node.equals("tas")) {
-            Publication reply = unnamed(
-                    "stat/tas/STATUS10", broken("{\"StatusSNS\":{" + sample.members + "}}"), handover, sample);
+            Publication reply =
+                    unnamed("stat/tas/STATUS10", broken("{\"StatusSNS\":{" + sample.members + "}}"), handover, sample);
             world.later(delay, () -> world.publish(reply));
         } else if (node.startsWith("plain")) {
             Publication reply = unnamed(cell.topic("update", node), "{" + sample.members + "}", handover, sample);
@@ -43,7 +43,8 @@ final class SimulatedDevices {
             Publication reply = new Publication(
                     node.equals("shelly") ? request.split("\"", -1)[5] + "/rpc" : cell.topic("update", node),
                     node.equals("shelly")
-                            ? broken(request.substring(0, request.indexOf(',')) + ",\"result\":{" + sample.members + "}}")
+                            ? broken(request.substring(0, request.indexOf(',')) + ",\"result\":{" + sample.members
+                                    + "}}")
                             : "{\"grant_slot\":" + grant.slot() + "," + sample.members + ",\"pad\":\""
                                     + "x".repeat(world.random.nextInt(300)) + "\"}",
                     (to, seemsSentAt) -> {
@@ -95,7 +96,9 @@ final class SimulatedDevices {
         StringBuilder members = new StringBuilder();
         for (int i = 0; i < FIELDS.size(); i++) {
             if ((wanted & (1 << i)) != 0) {
-                members.append(members.isEmpty() ? "\"" : ",\"").append(FIELDS.get(i)).append("\":");
+                members.append(members.isEmpty() ? "\"" : ",\"")
+                        .append(FIELDS.get(i))
+                        .append("\":");
                 if (partial && world.mishap(15)) {
                     members.append(BAD_TOKENS.get(world.random.nextInt(BAD_TOKENS.size())));
                 } else {

@@ -47,7 +47,9 @@ final class ZigbeeBridge {
                 fail(read, "Status 'UNSUPPORTED_ATTRIBUTE'", closes);
             });
         } else {
-            whileUp(world.random.nextLong(world.mishap(8) ? TIMEOUT_MILLIS * MILLI : SLOT / 4), () -> frame(property, read));
+            whileUp(
+                    world.random.nextLong(world.mishap(8) ? TIMEOUT_MILLIS * MILLI : SLOT / 4),
+                    () -> frame(property, read));
         }
     }
 
@@ -93,27 +95,33 @@ final class ZigbeeBridge {
         Cache sent = cache;
         StringBuilder json = new StringBuilder("{");
         for (int i = 0; i < PROPERTIES.size(); i++) {
-            json.append(i == 0 ? "\"" : ",\"").append(PROPERTIES.get(i)).append("\":").append(sent.values[i]);
+            json.append(i == 0 ? "\"" : ",\"")
+                    .append(PROPERTIES.get(i))
+                    .append("\":")
+                    .append(sent.values[i]);
         }
-        json.append(lastSeenOn ? ",\"last_seen\":" + world.wallMillis(sent.lastSeen) : "").append('}');
+        json.append(lastSeenOn ? ",\"last_seen\":" + world.wallMillis(sent.lastSeen) : "")
+                .append('}');
         boolean cut = world.mishap(40);
-        world.publish(new Publication("zigbee2mqtt/" + NODE, cut ? json.substring(0, 10) : json.toString(), (to, seemsSentAt) -> {
-            to.grants.replied(NODE, -1);
-            to.ages.close(cut ? null : answers);
-            to.ages.openReads.forEach(read -> read.frameCame = true);
-            // last_seen and the daemon's wall clock each drop the rest of a millisecond.
-            long shown = lastSeenOn && world.wallErrorMillis >= 0 ? sent.lastSeen + MILLI : Long.MAX_VALUE;
-            for (int i = 0; i < PROPERTIES.size(); i++) {
-                long unseen = i == taken ? Math.min(shown, seemsSentAt) : Long.MIN_VALUE;
-                to.ages.allow(NODE, PROPERTIES.get(i), sent.values[i], Math.max(sent.takenAt[i], unseen));
-            }
-        }));
+        world.publish(new Publication(
+                "zigbee2mqtt/" + NODE, cut ? json.substring(0, 10) : json.toString(), (to, seemsSentAt) -> {
+                    to.grants.replied(NODE, -1);
+                    to.ages.close(cut ? null : answers);
+                    to.ages.openReads.forEach(read -> read.frameCame = true);
+                    // last_seen and the daemon's wall clock each drop the rest of a millisecond.
+                    long shown = lastSeenOn && world.wallErrorMillis >= 0 ? sent.lastSeen + MILLI : Long.MAX_VALUE;
+                    for (int i = 0; i < PROPERTIES.size(); i++) {
+                        long unseen = i == taken ? Math.min(shown, seemsSentAt) : Long.MIN_VALUE;
+                        to.ages.allow(NODE, PROPERTIES.get(i), sent.values[i], Math.max(sent.takenAt[i], unseen));
+                    }
+                }));
     }
 
     private void fail(TrueAges.OpenRead read, String why, Publication.Receipt receipt) {
         world.publish(new Publication(
                 "zigbee2mqtt/bridge/logging",
-                "{\"level\":\"error\",\"message\":\"z2m: Publish 'get' '" + read.property + "' to 'zig' failed: '" + why + "'\"}",
+                "{\"level\":\"error\",\"message\":\"z2m: Publish 'get' '" + read.property + "' to 'zig' failed: '" + why
+                        + "'\"}",
                 receipt));
         // At its default level, the bridge logs much else in between.
         if (lines++ % 4 != 0) {

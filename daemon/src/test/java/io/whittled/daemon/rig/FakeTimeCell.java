@@ -96,7 +96,8 @@ public final class FakeTimeCell implements GrantSink {
 
     /** With a retain flag, or after a delay that the link has seen. */
     public void publish(String topic, String payload, IncomingMessage.Retain retain, Duration backlog) {
-        router.accept(new IncomingMessage(topic, payload.getBytes(UTF_8), retain, null, null, now, backlog.toNanos(), 0));
+        router.accept(
+                new IncomingMessage(topic, payload.getBytes(UTF_8), retain, null, null, now, backlog.toNanos(), 0));
     }
 
     public void after(Duration delay, Runnable action) {

@@ -24,14 +24,26 @@ final class BrowserGuard {
 
     private static final Pattern AUTHORITY = Pattern.compile("^\\w+://([^/?#]*)");
 
+    private static final Pattern PORT = Pattern.compile("\\.?(:\\d*)?$");
+
     private boolean warned;
+
+    /** The last header that was one of {@link #OWN}. Nearly every request repeats it. */
+    private String lastOwn = "";
 
     /** Whether the request's host name is one that is served. With no {@code http.hosts}, all are. */
     boolean serves(HttpRequest request, Config.Http config) {
         for (String header : request.headers().getAll(HttpHeaderNames.HOST)) {
-            String name = header.toLowerCase(Locale.ROOT).replaceFirst("\\.?(:\\d*)?$", "");
+            if (header.equals(lastOwn)) {
+                continue;
+            }
+            String name = PORT.matcher(header.toLowerCase(Locale.ROOT)).replaceFirst("");
             List<String> hosts = config.hosts();
-            if (OWN.matcher(name).matches() || (hosts != null && hosts.contains(name))) {
+            if (OWN.matcher(name).matches()) {
+                lastOwn = header;
+                continue;
+            }
+            if (hosts != null && hosts.contains(name)) {
                 continue;
             }
             if (hosts != null) {

@@ -63,7 +63,8 @@ final class ZigbeeLogReader {
                                 message,
                                 "the read of " + ErrorText.quote(property) + " failed for "
                                         + ErrorText.quote(member.id()) + ": " + Notes.cite(line.text()));
-                        gate.offer(new Event.ReadFailed(member, message.atNanos(), message.backlogNanos(), line), message);
+                        gate.offer(
+                                new Event.ReadFailed(member, message.atNanos(), message.backlogNanos(), line), message);
                     });
         }
     }
