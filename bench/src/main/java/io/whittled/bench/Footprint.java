@@ -1,8 +1,12 @@
 package io.whittled.bench;
 
 import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 
 /** Memory, processor time and start-up, with live traffic, a state file and a scrape each second. */
 final class Footprint {
@@ -41,8 +45,55 @@ final class Footprint {
                     "%");
             table.note("1,000 nodes: lateness, p99", load.lateness().getValueAtPercentile(99) / 1e6, " ms");
         }
-        table.atMost("1,000 nodes: resident, peak", daemon.peakMegabytes(), 96, " MB");
+        table.atMost("1,000 nodes: resident, peak", daemon.peakMegabytes(), 64, " MB");
         table.atMost("1,000 nodes: ready, median of 5 starts", starts[2], 1.5, " s");
+    }
+
+    /** Devices that nobody asks for. They have had their first poll, and rest. */
+    static void idle(Table table, Site site) throws IOException, InterruptedException {
+        Site.Running daemon = site.daemon("slot: 20ms\nnodes: [{id: n, count: 50, idle_interval: 1h}]");
+        try (Load load = new Load(site.broker(), 50, Duration.ofMillis(20), 0)) {
+            Thread.sleep(30_000);
+            load.lateness();
+            double cpuSeconds = daemon.cpuSeconds();
+            Thread.sleep(40_000);
+            table.atMost(
+                    "a cell with nothing due, 20 ms slots: share of a core",
+                    100 * (daemon.cpuSeconds() - cpuSeconds) / 40,
+                    0.5,
+                    "%");
+            table.atMost("grants meanwhile", (double) load.lateness().getTotalCount(), 0, "");
+        }
+    }
+
+    static void cells(Table table, Site site) throws IOException, InterruptedException {
+        table.atMost(
+                "resident for each further cell of 100 nodes",
+                (residentWith(5, site) - residentWith(1, site)) / 4,
+                10,
+                " MB");
+    }
+
+    private static double residentWith(int cells, Site site) throws IOException, InterruptedException {
+        List<String> command = new ArrayList<>(List.of("./whittled", "run"));
+        List<String> urls = new ArrayList<>();
+        for (int cell = 0; cell < cells; cell++) {
+            String address = "127.0.0.1:" + Site.freePort();
+            Path config = Files.writeString(
+                    site.path(cell + ".yaml"),
+                    "cell: c" + cell + "\nslot: 20ms\nstate_dir: .\nmqtt: {url: 'tcp://127.0.0.1:" + site.broker()
+                            + "'}\nhttp: {listen: '" + address + "'}\nnodes: [{id: n, count: 100}]");
+            command.addAll(List.of("--config", config.toString()));
+            urls.add("http://" + address);
+        }
+        Process process = site.start(command);
+        for (String url : urls) {
+            site.until(() -> Site.get(url + "/-/ready").startsWith("ok"));
+            new Site.Running(process, url, 0).watch(15 / cells);
+        }
+        double megabytes = new Site.Running(process, urls.get(0), 0).peakMegabytes();
+        Site.stop(process);
+        return megabytes;
     }
 
     private static double coreShare(Site.Running daemon, int scrapes, int secondsApart)

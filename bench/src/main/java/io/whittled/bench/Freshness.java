@@ -1,7 +1,5 @@
 package io.whittled.bench;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.whittled.core.index.NodeModel;
 import io.whittled.core.policy.PolicyName;
@@ -11,14 +9,10 @@ import io.whittled.lab.scenario.ScenarioReader;
 import io.whittled.lab.sim.Experiment;
 import io.whittled.lab.sim.RunPlan;
 import java.io.IOException;
-import java.net.URLEncoder;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 
 /** The age at query that real consumers get, through Mosquitto. */
 final class Freshness {
@@ -69,49 +63,5 @@ final class Freshness {
         table.note("the same sample offline, `whittle`", offline, " slots");
         table.atMost("difference between live and offline", 100 * Math.abs(live[0] / offline - 1), 5, "%");
         table.atLeast("`round-robin` over `whittle`, live", live[1] / live[0], 2.5, "×");
-    }
-
-    /** What Prometheus itself records as the age of readings, from 30 to 40 s after it was started. */
-    static void scrapes(Table table, Site site) throws IOException, InterruptedException {
-        Path scenario =
-                Files.writeString(site.path("nodes.yaml"), "nodes: [{id: n, count: 30, p: 0.9, unwatched: true}]");
-        // Prometheus gives the targets new phases in each run, and how they bunch matters to adaptive.
-        List<String> policies = List.of("round-robin", "adaptive", "adaptive", "adaptive", "adaptive");
-        double[] ages = new double[policies.size()];
-        for (int i = 0; i < ages.length; i++) {
-            Site.Running daemon =
-                    site.daemon("slot: 50ms\npolicy: " + policies.get(i) + "\nnodes: [{id: n, count: 30}]");
-            Process fleet = site.start(List.of(
-                    "./whittled",
-                    "fleet",
-                    scenario.toString(),
-                    "--mqtt",
-                    "tcp://127.0.0.1:" + site.broker(),
-                    "--cell",
-                    "b",
-                    "--slot",
-                    "50ms"));
-            Path config = Files.writeString(
-                    site.path("prometheus.yml"),
-                    "scrape_configs: [{job_name: nodes, scrape_interval: 2s, http_sd_configs: [{url: '" + daemon.url()
-                            + "/sd'}]}]");
-            String address = "127.0.0.1:" + Site.freePort();
-            Process prometheus = site.start(List.of(
-                    "prometheus",
-                    "--config.file=" + config,
-                    "--storage.tsdb.path=" + site.path("tsdb" + i),
-                    "--web.listen-address=" + address));
-            Thread.sleep(40_000);
-            String answer = Site.get("http://" + address + "/api/v1/query?query="
-                    + URLEncoder.encode("avg(avg_over_time(whittled_reading_age_seconds[10s]))", UTF_8));
-            ages[i] = JSON.readTree(answer).at("/data/result/0/value/1").asDouble(Double.NaN);
-            table.note("age at scrape, `" + policies.get(i) + "`", 1000 * ages[i], " ms");
-            Stream.of(prometheus, fleet, daemon.process()).forEach(Site::stop);
-        }
-        table.atMost(
-                "worst age at scrape, `adaptive` over `round-robin`",
-                Arrays.stream(ages).skip(1).max().orElseThrow() / ages[0],
-                1 / 3.0,
-                "×");
     }
 }

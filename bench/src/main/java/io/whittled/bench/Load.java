@@ -23,7 +23,9 @@ final class Load implements AutoCloseable {
         nodes = new LeanClient(port, this::granted, "whittled/b/grant/+");
         consumers = new LeanClient(port, (topic, payload) -> {});
         asking = new Thread(() -> ask(count, queriesPerSecond), "consumers");
-        asking.start();
+        if (queriesPerSecond > 0) {
+            asking.start();
+        }
     }
 
     /** How long after its slot began each grant arrived, in nanoseconds, since the last call. */

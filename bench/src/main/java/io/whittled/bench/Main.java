@@ -22,10 +22,14 @@ public final class Main {
         all.put("lateness", Timing::lateness);
         all.put("large", Footprint::large);
         all.put("small", Footprint::small);
+        all.put("idle", Footprint::idle);
+        all.put("cells", Footprint::cells);
+        all.put("waiting", Waiting::run);
+        all.put("probe", ProbeRate::run);
         all.put("intake", Intake::run);
         all.put("shortest", Timing::shortest);
         all.put("fleet", Freshness::fleet);
-        all.put("scrapes", Freshness::scrapes);
+        all.put("scrapes", GuideScrapes::run);
         all.put("prediction", Prediction::run);
         all.put("modbus", ModbusSharing::run);
         all.put("proxy", ModbusCost::freshRead);

@@ -50,7 +50,7 @@ final class Soak {
     }
 
     /** The histogram collects first, and its last line is the total of what is left. */
-    private static double liveMegabytes(Site site, Site.Running daemon) throws IOException, InterruptedException {
+    static double liveMegabytes(Site site, Site.Running daemon) throws IOException, InterruptedException {
         String histogram = site.output(List.of(
                         Path.of(System.getProperty("java.home"), "bin", "jcmd").toString(),
                         Long.toString(daemon.process().pid()),

@@ -40,7 +40,7 @@ final class Timing {
         table.atMost(
                 "lateness over the bare loop's",
                 (double) ours.getValueAtPercentile(99) / bare.getValueAtPercentile(99),
-                1.5,
+                1.15,
                 "×");
         table.atMost("10,000 nodes at 10 ms slots: missed", missed, 0.1, "%");
     }
