@@ -10,6 +10,7 @@ import io.whittled.daemon.rig.Peer;
 import io.whittled.daemon.rig.Rig;
 import io.whittled.daemon.rig.Tools;
 import io.whittled.daemon.rig.Web;
+import io.whittled.daemon.rig.modbus.FakeDevice;
 import io.whittled.daemon.run.Daemon;
 import io.whittled.protocol.Answer;
 import java.util.List;
@@ -122,6 +123,28 @@ class PublisherTest {
         daemon.child().awaitOutput("the broker denies publishing on \"homeassistant/device/whittled_t_");
         await(peer, "reading/a", reading -> reading.json().at("/fresh/t").isNumber());
         daemon.web().awaitReady();
+    }
+
+    @Test
+    void aModbusFieldKeepsItsLabelsAndTurnsUnavailableWithItsDevice() throws Exception {
+        FakeDevice device = rig.own(new FakeDevice(false));
+        Peer home = rig.peer("homeassistant/device/+/config", "whittled/t/reading/+", "whittled/t/status");
+        rig.daemon(ANNOUNCING + "max_age: 1s\nmodbus: {url: '" + device.url() + "'}\n" + """
+                nodes:
+                  - id: meter
+                    profile: modbus
+                    fields: {power: {input: 52, unit_of_measurement: W, device_class: power}, relay: {coil: 3}}
+                """);
+
+        JsonNode entities = home.awaitCount("_meter_", 1).get(0).json().get("cmps");
+        assertThat(entities.at("/power/unit_of_measurement").asText()).isEqualTo("W");
+        assertThat(entities.at("/relay/p").asText()).isEqualTo("binary_sensor");
+        await(home, "reading/meter", reading -> reading.json().at("/fresh/power").asInt() == 52);
+        await(home, "whittled/t/status", status -> status.text().equals("online"));
+
+        device.behave(request -> FakeDevice.exception(request, 4));
+
+        await(home, "reading/meter", old -> old.json().at("/reading/power").isNumber() && old.json().get("fresh").isEmpty());
     }
 
     @Test

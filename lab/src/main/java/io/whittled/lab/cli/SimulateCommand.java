@@ -147,12 +147,21 @@ final class SimulateCommand extends Subcommand {
             return ScenarioReader.read(file);
         }
         file = Path.of("stdin");
-        String text = System.console() != null ? "" : TextFile.read(file.toString(), System.in, Yaml.MAX_MEBIBYTES);
+        String text = inputIsTerminal() ? "" : TextFile.read(file.toString(), System.in, Yaml.MAX_MEBIBYTES);
         if (text.isBlank()) {
             throw new BadInputException(
                     "SCENARIO is missing: name a file, or pipe one in, as from status --format scenario");
         }
         return ScenarioReader.parse(file, text);
+    }
+
+    /** {@code System.console()} cannot tell: it goes by the output too, and from Java 22 by neither. */
+    private static boolean inputIsTerminal() {
+        try {
+            return Path.of("/dev/stdin").toRealPath().toString().matches("/dev/(pts/|tty|console).*");
+        } catch (IOException pipe) {
+            return false;
+        }
     }
 
     private static List<String> usualPolicies(Scenario scenario) {

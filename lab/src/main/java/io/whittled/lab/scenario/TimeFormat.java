@@ -1,6 +1,7 @@
 package io.whittled.lab.scenario;
 
 import io.whittled.daemon.input.Section;
+import io.whittled.daemon.input.Setting;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
@@ -46,13 +47,14 @@ record TimeFormat(@Nullable Unit unit, @Nullable DateOrder order) {
     }
 
     static TimeFormat read(Section entry) {
+        Setting unit = entry.get("time_unit");
         return new TimeFormat(
-                entry.get("time_unit")
-                        .parsed(
-                                Optional.<Unit>empty(),
-                                word -> Unit.named(word).map(Optional::of),
+                unit.isSet()
+                        ? unit.parsed(
+                                Unit.SECONDS,
+                                Unit::named,
                                 "microseconds, milliseconds, seconds, minutes, hours or days")
-                        .orElse(null),
+                        : null,
                 order(entry.get("date_order")
                         .choice(Stream.of(DateOrder.values())
                                 .map(DateOrder::label)

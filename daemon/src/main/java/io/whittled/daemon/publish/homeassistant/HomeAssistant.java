@@ -84,7 +84,7 @@ public final class HomeAssistant {
             }
         } else if (message.payload().length == 0) {
             // The user has deleted the device. It comes back with only the fields that it has now.
-            devices.keySet().removeIf(id -> messages.topic(id).equals(message.topic()));
+            devices.values().removeIf(device -> device.configTopic.equals(message.topic()));
         } else {
             RetainedConfig config = RetainedConfig.read(message.payload());
             if (config != null
@@ -188,7 +188,7 @@ public final class HomeAssistant {
                     device.withdrawn.clear();
                     unsent.add(id);
                 }
-                return new Announcement(Message.retained(messages.topic(id), config), id);
+                return new Announcement(Message.retained(device.configTopic, config), id);
             }
         }
         return null;
@@ -213,7 +213,7 @@ public final class HomeAssistant {
         if (device == null && devices.size() >= MAX_DEVICES) {
             warnOfLimit(node);
         } else if (device == null) {
-            device = new NodeEntities(node);
+            device = new NodeEntities(node, messages.topic(node.id()));
             devices.put(node.id(), device);
             removed.remove(node.id());
             adopt(device, Objects.requireNonNullElse(known, Map.of()));

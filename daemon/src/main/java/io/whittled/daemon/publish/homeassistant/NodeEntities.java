@@ -18,9 +18,11 @@ final class NodeEntities {
     /** Those that Home Assistant has yet to be told to remove. */
     final Map<String, EntityKind> withdrawn = new LinkedHashMap<>();
 
+    final String configTopic;
     PublishedNode node;
 
-    NodeEntities(PublishedNode node) {
+    NodeEntities(PublishedNode node, String configTopic) {
+        this.configTopic = configTopic;
         this.node = node;
     }
 
