@@ -139,12 +139,19 @@ class PublisherTest {
         JsonNode entities = home.awaitCount("_meter_", 1).get(0).json().get("cmps");
         assertThat(entities.at("/power/unit_of_measurement").asText()).isEqualTo("W");
         assertThat(entities.at("/relay/p").asText()).isEqualTo("binary_sensor");
-        await(home, "reading/meter", reading -> reading.json().at("/fresh/power").asInt() == 52);
+        await(
+                home,
+                "reading/meter",
+                reading -> reading.json().at("/fresh/power").asInt() == 52);
         await(home, "whittled/t/status", status -> status.text().equals("online"));
 
         device.behave(request -> FakeDevice.exception(request, 4));
 
-        await(home, "reading/meter", old -> old.json().at("/reading/power").isNumber() && old.json().get("fresh").isEmpty());
+        await(
+                home,
+                "reading/meter",
+                old -> old.json().at("/reading/power").isNumber()
+                        && old.json().get("fresh").isEmpty());
     }
 
     @Test
