@@ -6,8 +6,8 @@ import io.whittled.lab.modbus.ProxyMeasurement;
 import io.whittled.lab.modbus.TimedClients;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
+import java.util.stream.IntStream;
 
 /** Four kinds of proxy, side by side, each with the same clients and a bus of its own at 9600 baud. */
 final class ModbusSharing {
@@ -15,8 +15,8 @@ final class ModbusSharing {
     private static final int LEARNING_SECONDS = 60;
     private static final int MEASURED_SECONDS = 60;
 
-    /** Read one by one, the ranges of this many households need about one and a half buses. */
-    private static final int HEAVY_HOUSEHOLDS = 8;
+    /** Read one by one, the ranges of this many units need a third more than the bus has. */
+    private static final int HEAVY_UNITS = 8;
 
     private record Kind(String name, String yaml) {}
 
@@ -29,7 +29,7 @@ final class ModbusSharing {
     private ModbusSharing() {}
 
     static void run(Table table, Site site) throws IOException, InterruptedException {
-        List<ProxyMeasurement> seen = compare(table, site, "3 clients", ClientPlan.household());
+        List<ProxyMeasurement> seen = compare(table, site, "3 clients", ClientPlan.household(1));
         ProxyMeasurement ours = seen.get(3);
         table.atLeast("3 clients, adaptive: reads answered at once", 100 * ours.atOnceShare(), 95, "%");
         table.atMost(
@@ -42,10 +42,11 @@ final class ModbusSharing {
                 ours.busShare() / seen.get(0).busShare(),
                 1,
                 "×");
-        List<ClientPlan> heavy = Collections.nCopies(HEAVY_HOUSEHOLDS, ClientPlan.household()).stream()
+        List<ClientPlan> heavy = IntStream.rangeClosed(1, HEAVY_UNITS)
+                .mapToObj(ClientPlan::household)
                 .flatMap(List::stream)
                 .toList();
-        compare(table, site, heavy.size() + " clients", heavy);
+        compare(table, site, HEAVY_UNITS + " units, " + heavy.size() + " clients", heavy);
     }
 
     private static List<ProxyMeasurement> compare(Table table, Site site, String load, List<ClientPlan> plans)

@@ -4,6 +4,7 @@ import io.whittled.daemon.device.modbus.Span;
 import io.whittled.daemon.device.modbus.Table;
 import io.whittled.daemon.input.Section;
 import io.whittled.daemon.input.Setting;
+import java.net.InetAddress;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -117,11 +118,10 @@ final class ModbusReader {
         List<Subnet> subnets = new ArrayList<>();
         for (Setting item : limited(setting)) {
             item.requiredText();
-            item.parsed(
-                            Optional.<Subnet>empty(),
-                            text -> Subnet.parse(text).map(Optional::of),
-                            "an IP address or a network, such as 192.0.2.0/24")
-                    .ifPresent(subnets::add);
+            subnets.add(item.parsed(
+                    new Subnet(InetAddress.getLoopbackAddress(), 32),
+                    Subnet::parse,
+                    "an IP address or a network, such as 192.0.2.0/24"));
         }
         if (setting.list().isEmpty()) {
             setting.problem("is empty, so nobody could connect");

@@ -39,7 +39,7 @@ public final class ModbusDemo implements AutoCloseable {
                     "http: {listen: '127.0.0.1:" + httpPort + "'}");
             return Daemon.start(ConfigReader.parse(Path.of("demo"), text, Map.of()));
         });
-        clients = new TimedClients(ClientPlan.household(), port, bus, SEED);
+        clients = new TimedClients(ClientPlan.household(1), port, bus, SEED);
     }
 
     public String url() {

@@ -38,8 +38,8 @@ public enum FieldType {
     @Nullable
     BigDecimal number(long bits) {
         return switch (this) {
-            case INT16 -> BigDecimal.valueOf((short) bits);
-            case INT32 -> BigDecimal.valueOf((int) bits);
+            case INT16 -> new BigDecimal((short) bits);
+            case INT32 -> new BigDecimal((int) bits);
             case UINT16, UINT32, INT64 -> BigDecimal.valueOf(bits);
             case UINT64 -> new BigDecimal(Long.toUnsignedString(bits));
             case FLOAT16 -> shortest(half((int) bits));

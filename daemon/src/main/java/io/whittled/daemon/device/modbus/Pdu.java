@@ -9,7 +9,6 @@ public final class Pdu {
     public static final int ILLEGAL_FUNCTION = 0x01;
     public static final int ILLEGAL_ADDRESS = 0x02;
     public static final int ILLEGAL_VALUE = 0x03;
-    public static final int ACKNOWLEDGE = 0x05;
     public static final int BUSY = 0x06;
     public static final int NO_PATH = 0x0A;
     public static final int NO_RESPONSE = 0x0B;
@@ -17,6 +16,7 @@ public final class Pdu {
     /** For {@link #dataBytes}: the reply does not count its bytes, or the request does not say how many it wants. */
     public static final int UNCOUNTED = 0;
 
+    private static final int ACKNOWLEDGE = 0x05;
     private static final int READ_AND_WRITE = 0x17;
 
     private Pdu() {}
@@ -41,6 +41,11 @@ public final class Pdu {
     /** Whether it is an exception about the request itself, which the same request would get again. */
     public static boolean isRefusal(byte[] reply) {
         return isException(reply) && code(reply) >= ILLEGAL_FUNCTION && code(reply) <= ILLEGAL_VALUE;
+    }
+
+    /** Whether it is an exception that says only "not now", whatever was asked. */
+    public static boolean isPostponement(byte[] reply) {
+        return isException(reply) && (code(reply) == BUSY || code(reply) == ACKNOWLEDGE || isSilence(reply));
     }
 
     /** Whether it is a gateway's word that the device behind it did not reply. */

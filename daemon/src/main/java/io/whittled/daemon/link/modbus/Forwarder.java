@@ -8,6 +8,7 @@ import io.whittled.daemon.device.modbus.Table;
 import io.whittled.daemon.link.modbus.bus.Bus;
 import io.whittled.daemon.link.modbus.bus.Exchange;
 import io.whittled.daemon.roster.CellParts;
+import java.util.Iterator;
 import java.util.Queue;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.Executor;
@@ -136,7 +137,7 @@ public final class Forwarder {
         if (exchange != null && exchange.heard()) {
             silence.heard(request.unit, 0, now);
         } else if (airtime > 0 && !broadcast && (exchange == null || exchange.outcome() != Exchange.Outcome.LOST)) {
-            silence.missed(request.unit, new SilentUnits.Record(), airtime, now);
+            silence.missed(request.unit, new SilentUnits.History(), airtime, now);
         }
         if (airtime > 0) {
             updates.ended(null, airtime);
@@ -159,10 +160,11 @@ public final class Forwarder {
     }
 
     private static void dropDueBy(Queue<Request> queue, long nanos) {
-        for (Request request : queue) {
+        for (Iterator<Request> each = queue.iterator(); each.hasNext(); ) {
+            Request request = each.next();
             if (request.deadlineNanos <= nanos) {
                 request.drop();
-                queue.remove(request);
+                each.remove();
             }
         }
     }

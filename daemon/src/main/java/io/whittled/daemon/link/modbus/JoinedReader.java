@@ -81,8 +81,7 @@ final class JoinedReader {
             replies.accept(whole, exchange);
             return Result.WHOLE;
         }
-        int code = Pdu.code(exchange.reply());
-        if (parts.size() == 1 || !exchange.heard() || code == Pdu.BUSY || code == Pdu.ACKNOWLEDGE) {
+        if (parts.size() == 1 || Pdu.isPostponement(exchange.reply())) {
             parts.forEach(part -> replies.accept(part, exchange));
             return exchange.heard() ? Result.PARTLY : Result.SILENT;
         }

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.core.io.JsonStringEncoder;
+import io.whittled.daemon.config.ModbusConfig;
 import io.whittled.daemon.device.modbus.Field;
 import io.whittled.daemon.device.modbus.ModbusNode;
 import io.whittled.daemon.device.modbus.Pdu;
@@ -40,7 +41,7 @@ final class Poller {
     private final Updates updates;
     private final ReadPlanner planner;
     private final JoinedReader reader;
-    private final Map<Member, SilentUnits.Record> records = new WeakHashMap<>();
+    private final Map<Member, SilentUnits.History> histories = new WeakHashMap<>();
     private final ThrottledLog silenceWarning = new ThrottledLog(LOG);
     private long airtimeNanos;
 
@@ -59,8 +60,7 @@ final class Poller {
         this.forwarder = forwarder;
         this.silence = silence;
         this.updates = updates;
-        planner = new ReadPlanner(
-                () -> requireNonNull(cell.config().network().modbus()).merging(), this::now);
+        planner = new ReadPlanner(this::merging, this::now);
         reader = new JoinedReader(planner);
     }
 
@@ -69,14 +69,17 @@ final class Poller {
         Member member = poll.member();
         ModbusNode node = member.modbus();
         Range range = ranges.of(member);
-        SilentUnits.Record record = records.computeIfAbsent(member, unused -> new SilentUnits.Record());
-        if (node != null || range != null) {
+        SilentUnits.History history = histories.computeIfAbsent(member, unused -> new SilentUnits.History());
+        // A reload may just have put the range under never_cache.
+        if (node != null || (range != null && !merging().hasEffects(range.span()))) {
             int unit = node != null ? node.unit() : requireNonNull(range).span().unit();
-            boolean tried = silence.mayTry(unit, record, now());
+            boolean tried = silence.mayTry(unit, history, now());
             Notes notes = requireNonNull(member.device()).notes();
             if (tried
-                    && (node != null ? pollNode(poll, node, record) : pollRange(poll, requireNonNull(range), record))) {
-                silence.polled(record);
+                    && (node != null
+                            ? pollNode(poll, node, history)
+                            : pollRange(poll, requireNonNull(range), history))) {
+                silence.polled(history);
                 notes.clear(Notes.Subject.DEVICE_ERROR, SILENT);
             } else if (!bus.hasFailed() && (tried || silence.isSilent(unit))) {
                 notes.put(
@@ -86,21 +89,21 @@ final class Poller {
         updates.ended(poll, airtimeNanos);
     }
 
-    private boolean pollRange(Poll poll, Range range, SilentUnits.Record record) throws InterruptedException {
+    private boolean pollRange(Poll poll, Range range, SilentUnits.History history) throws InterruptedException {
         List<Span> parts = planner.around(range.span(), cache.companions(range, now()));
         long timeout = cell.config().scheduling().replyTimeout().toNanos();
         return reader.read(
-                parts, span -> read(span, record, timeout), (span, exchange) -> cache.take(span, exchange, poll));
+                parts, span -> read(span, history, timeout), (span, exchange) -> cache.take(span, exchange, poll));
     }
 
     /** The reading is dated by its first request. A field that the device refuses is null in it. */
-    private boolean pollNode(Poll poll, ModbusNode node, SilentUnits.Record record) throws InterruptedException {
+    private boolean pollNode(Poll poll, ModbusNode node, SilentUnits.History history) throws InterruptedException {
         Map<Span, byte[]> replies = new HashMap<>();
         List<Exchange> exchanges = new ArrayList<>();
         for (List<Span> parts :
                 planner.cover(node.fields().stream().map(Field::span).toList())) {
             boolean replied = reader.read(
-                    parts, span -> read(span, record, node.replyTimeout().toNanos()), (span, exchange) -> {
+                    parts, span -> read(span, history, node.replyTimeout().toNanos()), (span, exchange) -> {
                         exchanges.add(exchange);
                         if (exchange.hasData()) {
                             parts.stream()
@@ -110,7 +113,7 @@ final class Poller {
                         } else {
                             replies.put(span, exchange.reply());
                         }
-                        if (Pdu.isRefusal(exchange.reply())) {
+                        if (!exchange.hasData() && !Pdu.isPostponement(exchange.reply())) {
                             planner.bar(span);
                         }
                     });
@@ -150,18 +153,18 @@ final class Poller {
         }
     }
 
-    private Exchange read(Span span, SilentUnits.Record record, long timeoutNanos) throws InterruptedException {
+    private Exchange read(Span span, SilentUnits.History history, long timeoutNanos) throws InterruptedException {
         forwarder.sendWrites();
         int unit = span.unit();
         boolean wasSilent = silence.isSilent(unit);
         long before = bus.statistics().airtimeNanos();
-        Exchange exchange = bus.read(span, silence.timeoutNanos(unit, record, timeoutNanos));
+        Exchange exchange = bus.read(span, silence.timeoutNanos(unit, history, timeoutNanos, now()));
         long took = bus.statistics().airtimeNanos() - before;
         airtimeNanos += took;
         if (exchange.heard()) {
             silence.heard(unit, now() - exchange.sentNanos(), now());
         } else if (exchange.outcome() != Exchange.Outcome.LOST) {
-            silence.missed(unit, record, took, now());
+            silence.missed(unit, history, took, now());
         }
         if (!wasSilent && silence.isSilent(unit)) {
             silenceWarning.warn(() -> "unit " + unit + " does not reply"
@@ -170,6 +173,10 @@ final class Poller {
                             : "; if it is only slow, raise reply_timeout"));
         }
         return exchange;
+    }
+
+    private ModbusConfig.Merging merging() {
+        return requireNonNull(cell.config().network().modbus()).merging();
     }
 
     private long now() {

@@ -6,6 +6,7 @@ import io.whittled.daemon.slot.Member;
 import java.util.Comparator;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
@@ -71,8 +72,9 @@ public final class Range {
     private final AtomicReference<@Nullable Sample> sample = new AtomicReference<>();
     private final List<Reader> readers = new CopyOnWriteArrayList<>();
 
+    final AtomicInteger waiting = new AtomicInteger();
+
     // Only the proxy's thread writes these.
-    volatile int waiting;
     volatile boolean active = true;
     long readNanos;
 
@@ -138,7 +140,7 @@ public final class Range {
                 return true;
             }
         }
-        return waiting > 0;
+        return waiting.get() > 0;
     }
 
     /** Whether a sample taken now would serve a read that is expected, and the one taken {@code heldNanos} would not. */

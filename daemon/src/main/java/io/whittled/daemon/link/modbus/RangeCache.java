@@ -64,9 +64,9 @@ public final class RangeCache {
         range.readBy(client, now);
         Sample held = range.sample() == null ? borrow(range) : range.sample();
         long oldest = now - maxAgeNanos(cell.config());
-        long freshFrom = Math.max(
-                oldest, Math.max(writtenNanos, held == null || held.lasts() ? oldest - 1 : held.takenNanos()) + 1);
-        ProxyAnswer atOnce = null;
+        long outdatedNanos = held == null || held.lasts() ? writtenNanos : Math.max(writtenNanos, held.takenNanos());
+        long freshFrom = Math.max(oldest, outdatedNanos + 1);
+        ProxyAnswer atOnce;
         if (held != null && held.takenNanos() >= freshFrom) {
             // With no room for this, the cell only misses one read of a client's many.
             cell.loop().offer(new Event.Asked(range.member(), now, QueryOptions.DEFAULTS, 0, null));
@@ -78,21 +78,12 @@ public final class RangeCache {
             QueryOptions options = freshFrom == oldest
                     ? QueryOptions.DEFAULTS
                     : new QueryOptions(Duration.ofNanos(Math.max(0, now - freshFrom)), null);
-            Event.Asked query = new Event.Asked(
-                    range.member(),
-                    now,
-                    options,
-                    0,
-                    served -> thread.execute(() -> {
-                        range.waiting--;
-                        table.release(range, cell.loop().clock().now());
-                        answer.accept(afterWait(range, freshFrom, served));
-                    }));
-            range.waiting++;
+            Consumer<Served> ended = served -> thread.execute(() -> answer.accept(endWait(range, freshFrom, served)));
+            Event.Asked query = new Event.Asked(range.member(), now, options, 0, ended);
             if (cell.loop().offer(query)) {
+                range.waiting.incrementAndGet();
                 return () -> cell.loop().cancel(query);
             }
-            range.waiting--;
             atOnce = ProxyAnswer.busy(span.table().function());
         }
         table.release(range, now);
@@ -113,7 +104,7 @@ public final class RangeCache {
             long heldNanos = held == null || held.takenNanos() <= writtenNanos ? Long.MIN_VALUE : held.takenNanos();
             if (!other.equals(granted)
                     && !other.isRefused()
-                    && ((other.waiting > 0 && heldNanos < now - freshNanos)
+                    && ((other.waiting.get() > 0 && heldNanos < now - freshNanos)
                             || (ahead && other.active && other.isDue(now, heldNanos, freshNanos)))) {
                 spans.add(other.span());
             }
@@ -131,7 +122,9 @@ public final class RangeCache {
         }
     }
 
-    private static ProxyAnswer afterWait(Range range, long freshFrom, Served served) {
+    private ProxyAnswer endWait(Range range, long freshFrom, Served served) {
+        range.waiting.decrementAndGet();
+        table.release(range, cell.loop().clock().now());
         Sample held = range.sample();
         if (held != null && held.takenNanos() >= freshFrom) {
             return new ProxyAnswer(held.reply(), ProxyAnswer.Outcome.WAITED);

@@ -56,6 +56,7 @@ public final class RangeTable {
     }
 
     /** Takes up a reload, lets the ranges of clients that have stopped fall dormant, and forgets old ones. */
+    @SuppressWarnings("ReferenceEquality") // A reload makes a new config, and comparing two would walk every node.
     public void tend() {
         long now = cell.loop().clock().now();
         if (cell.config() != config) {

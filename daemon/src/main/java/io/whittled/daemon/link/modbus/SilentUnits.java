@@ -6,7 +6,7 @@ import java.util.stream.Stream;
  * Keeps units that do not reply from filling the bus with timeouts.
  *
  * <p>The cell backs off node by node, and a dead unit can have hundreds of nodes. So here a silent unit is tried for all of
- * them at once, with a short timeout, and while other units are in use it rests between tries. The bus thread calls it, except
+ * them at once, and while other units are in use it gets a short timeout and rests between tries. The bus thread calls it, except
  * for {@link #rests}.
  */
 final class SilentUnits {
@@ -25,8 +25,8 @@ final class SilentUnits {
     /** A unit counts as in use for this long after its last reply. */
     private static final long IN_USE_NANOS = 120_000_000_000L;
 
-    /** The record of a unit, or of one node of it. */
-    static final class Record {
+    /** The history of a unit, or of one node of it. */
+    static final class History {
         private boolean everHeard;
         private long heardNanos;
         private long replyNanos;
@@ -35,7 +35,7 @@ final class SilentUnits {
         private volatile long restsUntilNanos = Long.MIN_VALUE;
     }
 
-    private final Record[] units = Stream.generate(Record::new).limit(256).toArray(Record[]::new);
+    private final History[] units = Stream.generate(History::new).limit(256).toArray(History[]::new);
     private long doubtfulRestUntilNanos = Long.MIN_VALUE;
 
     /** Whether the unit is known to be silent, and is not to be tried now. */
@@ -47,32 +47,33 @@ final class SilentUnits {
         return units[unit].misses >= MAX_MISSES;
     }
 
-    boolean mayTry(int unit, Record node, long now) {
+    boolean mayTry(int unit, History node, long now) {
         boolean doubtful = isSilent(unit) || !units[unit].everHeard || isIgnored(unit, node);
         return !doubtful || (now >= doubtfulRestUntilNanos && !rests(unit, now) && now >= node.restsUntilNanos);
     }
 
-    long timeoutNanos(int unit, Record node, long fullNanos) {
+    long timeoutNanos(int unit, History node, long fullNanos, long now) {
         int misses = isIgnored(unit, node) ? node.misses : units[unit].misses;
-        return misses < MAX_MISSES || misses % TRIES_PER_FULL_TIMEOUT == 0
+        boolean holdsUpOthers = misses >= MAX_MISSES && (isIgnored(unit, node) || anotherIsInUse(unit, now));
+        return !holdsUpOthers || misses % TRIES_PER_FULL_TIMEOUT == 0
                 ? fullNanos
                 : Math.min(fullNanos, Math.max(fullNanos / 4, 2 * units[unit].replyNanos));
     }
 
     void heard(int unit, long tookNanos, long now) {
-        Record record = units[unit];
-        record.everHeard = true;
-        record.heardNanos = now;
-        record.replyNanos = Math.max(tookNanos, record.replyNanos - record.replyNanos / 8);
-        reset(record);
+        History history = units[unit];
+        history.everHeard = true;
+        history.heardNanos = now;
+        history.replyNanos = Math.max(tookNanos, history.replyNanos - history.replyNanos / 8);
+        reset(history);
     }
 
     /** Every request of a poll of this node has had its reply. */
-    void polled(Record node) {
+    void polled(History node) {
         reset(node);
     }
 
-    void missed(int unit, Record node, long tookNanos, long now) {
+    void missed(int unit, History node, long tookNanos, long now) {
         boolean ignored = isIgnored(unit, node);
         if (node.misses++ == 0) {
             node.firstMissNanos = now;
@@ -92,7 +93,7 @@ final class SilentUnits {
     }
 
     /** Whether the unit replies to other reads, and not to this node's. */
-    private boolean isIgnored(int unit, Record node) {
+    private boolean isIgnored(int unit, History node) {
         return node.misses >= MAX_MISSES && units[unit].everHeard && units[unit].heardNanos > node.firstMissNanos;
     }
 
@@ -108,8 +109,8 @@ final class SilentUnits {
         return false;
     }
 
-    private static void reset(Record record) {
-        record.misses = 0;
-        record.restsUntilNanos = Long.MIN_VALUE;
+    private static void reset(History history) {
+        history.misses = 0;
+        history.restsUntilNanos = Long.MIN_VALUE;
     }
 }

@@ -101,6 +101,9 @@ public final class ModbusProxy implements AutoCloseable {
                 "the Modbus proxy is on {}, and {}",
                 new Endpoint(listen.host(), port()),
                 config().writes() ? "lets writes through" : "refuses writes");
+        if (!listen.isLoopback() && config().clients() == null) {
+            LOG.warn("anyone who can reach {} can read every register; list who may in modbus.clients", listen);
+        }
         tending = thread.scheduleWithFixedDelay(this::tend, TEND_MILLIS, TEND_MILLIS, TimeUnit.MILLISECONDS);
     }
 

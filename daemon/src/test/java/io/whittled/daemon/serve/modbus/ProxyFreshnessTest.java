@@ -37,7 +37,7 @@ class ProxyFreshnessTest {
 
     @Property(generation = GenerationMode.EXHAUSTIVE, shrinking = ShrinkingMode.OFF)
     void noAnswerIsTooOldTornOrFromBeforeAWrite(@ForAll Policy policy, @ForAll boolean rtu) throws Exception {
-        long seed = Long.getLong("proxy.seed", 0) * 16 + 2L * policy.ordinal() + (rtu ? 1 : 0);
+        long seed = Long.getLong("proxy.seed", 0) + (policy + " " + rtu).hashCode();
         SplittableRandom random = new SplittableRandom(seed);
         int maxAgeMillis = random.nextInt(30);
         String yaml = "slot: 2ms\nmax_backoff: 5ms\nwait: 1s\nmax_age: %dms\nreply_timeout: %dms\npolicy: %s\n"
