@@ -150,7 +150,7 @@ final class UpdateHandler {
         boolean newFrame = stamped
                 ? stamp > device.stampMillis || (stamp == device.stampMillis && stamp % 1000 == 0)
                 : at - BRIDGE_START_NANOS > device.bridgeStartNanos();
-        boolean overtaken = stampGoesBack(report, device, node, dated);
+        boolean overtaken = stampGoesBack(report, device, node, dated) && readings.holds(node.position());
         long before = readings.dateNanos(node.position());
         long listened =
                 value.partOfCache() ? since + 1 : watched && !overtaken ? Evidence.WHOLE_CACHE_WATCHED : Long.MAX_VALUE;

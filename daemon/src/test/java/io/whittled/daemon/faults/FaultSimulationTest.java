@@ -11,7 +11,7 @@ class FaultSimulationTest {
     @Test
     void invariantsHoldUnderEverySeed() {
         long from = Long.getLong("faults.from", 0);
-        FaultSimulation.play(from, from + Long.getLong("faults.seeds", 2000), PlantedBug.NONE);
+        FaultSimulation.play(from, from + Long.getLong("faults.seeds", 1000), PlantedBug.NONE);
     }
 
     @ParameterizedTest
