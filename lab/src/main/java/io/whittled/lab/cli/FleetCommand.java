@@ -68,7 +68,7 @@ final class FleetCommand extends Subcommand {
             names = "--profile",
             paramLabel = "NAME",
             description =
-                    "What to emulate: native, tasmota, zigbee2mqtt, shelly, zwave-js or victron. Default: native.")
+                    "What to emulate: native, tasmota, zigbee2mqtt, shelly, zwave-js, victron or ebusd. Default: native.")
     private String profile = ProfileReader.NATIVE;
 
     @Option(names = "--format", paramLabel = "FORMAT", description = "table, csv or json. Default: table.")

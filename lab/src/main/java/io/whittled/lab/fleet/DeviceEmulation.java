@@ -11,12 +11,12 @@ import java.util.OptionalLong;
 import java.util.function.LongFunction;
 
 /**
- * How one kind of device talks. These are written from each project's documents, not from whittled's profiles, so
+ * How one kind of device talks. These are written from each project's documents or traffic, not from whittled's profiles, so
  * that a test of the one against the other means something.
  */
 public abstract class DeviceEmulation {
     public static final List<String> NAMES =
-            List.of("native", "tasmota", "zigbee2mqtt", "shelly", "zwave-js", "victron");
+            List.of("native", "tasmota", "zigbee2mqtt", "shelly", "zwave-js", "victron", "ebusd");
 
     record Message(String topic, String payload) {}
 
@@ -39,6 +39,7 @@ public abstract class DeviceEmulation {
             case "shelly" -> new StockEmulations.Shelly(ids);
             case "zwave-js" -> new StockEmulations.Zwave(ids);
             case "victron" -> new StockEmulations.Victron(ids);
+            case "ebusd" -> new StockEmulations.Ebusd(ids);
             default -> new Native(topics, ids);
         };
     }

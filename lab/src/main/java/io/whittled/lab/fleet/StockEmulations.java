@@ -10,6 +10,8 @@ import io.whittled.daemon.device.DeviceBinding;
 import io.whittled.protocol.MalformedMessageException;
 import java.io.IOException;
 import java.time.Instant;
+import java.time.format.DateTimeFormatter;
+import java.time.format.DateTimeFormatterBuilder;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -73,6 +75,9 @@ final class StockEmulations {
     }
 
     static final class Zigbee extends DeviceEmulation {
+        private static final DateTimeFormatter LAST_SEEN =
+                new DateTimeFormatterBuilder().appendInstant(3).toFormatter(Locale.ROOT);
+
         Zigbee(List<String> ids) {
             super(ids);
         }
@@ -98,21 +103,33 @@ final class StockEmulations {
                         .put("property", "temperature")
                         .put("access", 5);
             }
-            return List.of(new Message("zigbee2mqtt/bridge/devices", list.toString()));
+            return List.of(
+                    new Message("zigbee2mqtt/bridge/state", "{\"state\":\"online\"}"),
+                    new Message("zigbee2mqtt/bridge/devices", list.toString()));
         }
 
         @Override
         Optional<Request> request(String topic, byte[] payload) throws MalformedMessageException {
             String id = level(topic, 1);
             JsonNode asked = parse(payload);
-            return forNode(
-                            id,
-                            OptionalLong.empty(),
-                            micros -> new Message(
-                                    "zigbee2mqtt/" + id,
-                                    "{\"state\":\"ON\"," + measurement(micros) + ",\"last_seen\":\"" + Instant.now()
-                                            + "\"}"))
-                    .filter(request -> asked.has("temperature") || asked.has("state"));
+            String property = asked.isEmpty() ? "" : asked.fieldNames().next();
+            boolean readable = property.equals("temperature") || property.equals("state");
+            return forNode(id, OptionalLong.empty(), micros -> readable ? cache(id, micros) : refusal(id, property));
+        }
+
+        private static Message cache(String id, long micros) {
+            return new Message(
+                    "zigbee2mqtt/" + id,
+                    "{\"last_seen\":\"" + LAST_SEEN.format(Instant.now()) + "\",\"linkquality\":120,\"state\":\"ON\","
+                            + measurement(micros) + "}");
+        }
+
+        /** The bridge tells of a property that it cannot read only in its log. */
+        private static Message refusal(String id, String property) {
+            ObjectNode line = JSON.createObjectNode()
+                    .put("level", "error")
+                    .put("message", "z2m: No converter available for '" + property + "' on '" + id + "': (\"\")");
+            return new Message("zigbee2mqtt/bridge/logging", line.toString());
         }
     }
 
@@ -164,7 +181,7 @@ final class StockEmulations {
 
         @Override
         List<Message> announcements() {
-            return List.of();
+            return List.of(new Message("zwave/driver/status", "true"));
         }
 
         @Override
@@ -208,6 +225,30 @@ final class StockEmulations {
                     level(topic, 1),
                     OptionalLong.empty(),
                     micros -> new Message("N" + topic.substring(1), "{\"value\":" + micros + "}"));
+        }
+    }
+
+    /** Each node is a message of that name, in any circuit. */
+    static final class Ebusd extends DeviceEmulation {
+        Ebusd(List<String> ids) {
+            super(ids);
+        }
+
+        @Override
+        List<String> requestFilters() {
+            return List.of("ebusd/+/+/get");
+        }
+
+        @Override
+        List<Message> announcements() {
+            return List.of(new Message("ebusd/global/running", "true"), new Message("ebusd/global/signal", "true"));
+        }
+
+        @Override
+        Optional<Request> request(String topic, byte[] payload) {
+            String message = topic.substring(0, topic.lastIndexOf('/'));
+            return forNode(level(topic, 2), OptionalLong.empty(), micros -> new Message(message, Long.toString(micros)))
+                    .filter(request -> payload.length == 0);
         }
     }
 }

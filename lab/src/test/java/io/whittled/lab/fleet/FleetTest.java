@@ -26,6 +26,7 @@ class FleetTest {
             zigbee2mqtt | discovery: [zigbee2mqtt]
             shelly      | nodes: [{id: d, count: 2, profile: shelly, QUICK}]
             victron     | nodes: [{id: d, count: 2, profile: victron, path: a/b, QUICK}]
+            ebusd       | nodes: [{id: d, count: 2, profile: ebusd, device: bai/d, QUICK}]
             zwave-js    | nodes: [{id: d-1, profile: zwave-js, gateway: g, device: 1, command_class: 49, property: x, QUICK}]
             """)
     void theFleetEmulates(String profile, String config) throws Exception {

@@ -1,11 +1,20 @@
 package io.whittled.lab.fuzz;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.core.StreamReadConstraints;
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
 import io.whittled.daemon.config.ConfigReader;
 import io.whittled.daemon.faults.Invariants;
 import io.whittled.daemon.input.BadInputException;
 import io.whittled.daemon.input.TextFile;
 import io.whittled.daemon.link.modbus.bus.ReplyFuzzing;
+import io.whittled.daemon.reading.JsonDocument;
+import io.whittled.daemon.reading.SeriesValue;
 import io.whittled.daemon.rig.FakeTimeCell;
 import io.whittled.daemon.serve.modbus.RequestFuzzing;
 import io.whittled.daemon.serve.state.StateFormat;
@@ -17,6 +26,7 @@ import io.whittled.protocol.MalformedMessageException;
 import io.whittled.protocol.Update;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -28,7 +38,7 @@ import java.util.stream.Stream;
 /** The parsers as fuzz targets. Each may refuse its input in its own way; any other exception is a finding. */
 public final class Fuzzing {
     static final List<String> TARGETS =
-            List.of("config", "scenario", "queries", "links", "state", "message", "modbus-request", "modbus-reply");
+            List.of("config", "scenario", "queries", "links", "state", "message", "payload", "modbus-request", "modbus-reply");
 
     private static final List<String> TOPICS = List.of(
             "whittled/t/update/a",
@@ -38,9 +48,21 @@ public final class Fuzzing {
             "zigbee2mqtt/z/availability",
             "zigbee2mqtt/bridge/devices",
             "tasmota/discovery/AB/config",
+            "zigbee2mqtt/z/power",
+            "zigbee2mqtt/bridge/logging",
             "stat/s/STATUS10",
+            "tele/s/SENSOR",
+            "h/events/rpc",
+            "h/status/switch:0",
+            "ebusd/c/m",
             "N/v/p",
             "zwave/_CLIENTS/ZWAVE_GATEWAY-g/api/pollValue");
+
+    private static final ObjectMapper STRICT = new ObjectMapper(JsonFactory.builder()
+                    .streamReadConstraints(
+                            StreamReadConstraints.builder().maxNumberLength(1 << 20).build())
+                    .build())
+            .enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS);
 
     private static final Path SCRATCH = scratch();
     private static final FakeTimeCell CELL = new FakeTimeCell("""
@@ -50,6 +72,8 @@ public final class Fuzzing {
               - {id: a}
               - {id: z, profile: zigbee2mqtt}
               - {id: s, profile: tasmota}
+              - {id: h, profile: shelly}
+              - {id: e, profile: ebusd, device: c/m}
               - {id: v, profile: victron, path: p}
               - {id: w, profile: zwave-js, gateway: g, command_class: 1, property: p}
             """);
@@ -71,6 +95,7 @@ public final class Fuzzing {
                 case "links" -> trace("period: 2, links", input);
                 case "state" -> StateFormat.read(input, Duration.ofMillis(100));
                 case "message" -> message(input);
+                case "payload" -> payload(input);
                 case "modbus-request" -> {
                     return RequestFuzzing.feed(input) ? Optional.empty() : Optional.of("the connection was closed");
                 }
@@ -113,7 +138,8 @@ public final class Fuzzing {
     /** Sends the input on every kind of topic, and reads back whatever it left. It is refused if it is no native update. */
     private static void message(byte[] input) throws MalformedMessageException {
         TOPICS.forEach(topic -> CELL.publish(topic, input));
-        for (String node : List.of("a", "z", "s", "v", "w")) {
+        for (String node : List.of("a", "z", "s", "h", "e", "v", "w")) {
+            CELL.notes(node);
             Answer answer = CELL.ask(node);
             try {
                 Invariants.check(
@@ -123,6 +149,30 @@ public final class Fuzzing {
             }
         }
         Update.grantSlot(input);
+    }
+
+    /** The tolerant reader makes nothing but valid JSON, and leaves as it is whatever Jackson can read. */
+    private static void payload(byte[] input) throws MalformedMessageException {
+        JsonDocument json = JsonDocument.read(input);
+        if (json == null) {
+            throw new MalformedMessageException("it is beyond repair");
+        }
+        SeriesValue.of(json.text(JsonDocument.ROOT))
+                .ifPresent(value -> Invariants.check(Double.isFinite(value), "text gave a number that is none"));
+        JsonNode read = strictly(json.source(JsonDocument.ROOT));
+        Invariants.check(read != null, "the reader made invalid JSON");
+        JsonNode sent = strictly(input);
+        Invariants.check(
+                sent == null || !sent.isContainerNode() || sent.equals(read), "the reader changed valid JSON");
+    }
+
+    /** Null if it is not JSON in UTF-8. */
+    private static JsonNode strictly(byte[] json) {
+        try {
+            return STRICT.readTree(UTF_8.newDecoder().decode(ByteBuffer.wrap(json)).toString());
+        } catch (IOException invalid) {
+            return null;
+        }
     }
 
     private static Path scratch() {
