@@ -38,8 +38,8 @@ public final class Bare implements MqttCallback {
         };
         client.setCallback(new Bare(client));
         client.connect(new MqttConnectionOptions()).waitForCompletion();
-        client.subscribe(new String[] {"whittled/b/update/+", "whittled/b/query/+"}, new int[2])
-                .waitForCompletion();
+        String[] filters = {"whittled/b/update/+", "whittled/b/query/+", "tele/+/SENSOR", "zigbee2mqtt/+"};
+        client.subscribe(filters, new int[filters.length]).waitForCompletion();
         System.out.println("ready");
         long slotNanos = Long.parseLong(args[1]);
         for (long node = 0; ; ) {

@@ -27,6 +27,8 @@ public final class Main {
         all.put("waiting", Waiting::run);
         all.put("probe", ProbeRate::run);
         all.put("intake", Intake::run);
+        all.put("fields", ManyFields::intake);
+        all.put("more-fields", ManyFields::growth);
         all.put("shortest", Timing::shortest);
         all.put("fleet", Freshness::fleet);
         all.put("scrapes", GuideScrapes::run);

@@ -112,6 +112,7 @@ class MosquittoFilesTest {
                           - {id: c, profile: shelly, device: shellyplus1-a8}
                           - {id: d, profile: zwave-js, device: 5, gateway: hub, command_class: 49, property: Power}
                           - {id: e, profile: victron, device: c0ffee, path: battery/512/Soc}
+                          - {id: f, profile: ebusd, device: bai/FlowTemp}
                         """).membership().nodes().stream()
                 .map(Config.NodeConfig::binding)
                 .toList();
@@ -121,7 +122,7 @@ class MosquittoFilesTest {
 
         List<String> heard = new ArrayList<>(
                 List.of(TasmotaDiscovery.FILTER.replace("+", "A1B2C3"), ZigbeeDiscovery.topic("zigbee2mqtt")));
-        bindings.forEach(binding -> binding.readers().forEach(topicReader -> heard.add(topicReader.topic())));
+        bindings.forEach(binding -> binding.readers().forEach(topicReader -> heard.add(topicReader.topic().replace("+", "field"))));
         heard.forEach(topic -> devices.publish(topic, "reply"));
         for (DeviceBinding binding : bindings) {
             daemon.publish(binding.requestTopic(), "request");

@@ -78,6 +78,6 @@ final class CacheRead {
     }
 
     boolean canStillFail(long atNanos) {
-        return property != null && atNanos - sentNanos < 2 * MEMORY_NANOS;
+        return atNanos - sentNanos < 2 * MEMORY_NANOS;
     }
 }

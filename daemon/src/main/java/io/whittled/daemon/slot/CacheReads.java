@@ -1,9 +1,8 @@
 package io.whittled.daemon.slot;
 
-import static java.util.Objects.requireNonNull;
-
 import io.whittled.core.cell.Cell;
 import io.whittled.core.cell.Node;
+import io.whittled.daemon.input.ErrorText;
 import io.whittled.daemon.reading.ReadingStore;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -23,7 +22,7 @@ final class CacheReads {
     private static final long GRACE_NANOS = 60_000_000;
 
     /** The longest stall of the link that its heartbeats may not show. */
-    private static final long UNSEEN_DELAY_NANOS = 600_000_000;
+    private static final long UNSEEN_DELAY_NANOS = 650_000_000;
 
     private final Cell cell;
     private final SlotClock clock;
@@ -70,10 +69,12 @@ final class CacheReads {
         if (device == null) {
             return;
         }
+        // On this thread, or an earlier read that is concluded late would clear it.
+        device.notes().put(Notes.Subject.DEVICE_ERROR, failure.property(), "The property " + ErrorText.quote(failure.property()) + " could not be read. The bridge says: " + Notes.cite(failure.line().text()));
         long at = failure.atNanos();
         List<CacheRead> newestFirst = new ArrayList<>();
         for (CacheRead read = device.lastRead; read != null; read = read.previous) {
-            if (read.canStillFail(at) && failure.line().concerns(requireNonNull(read.property))) {
+            if (read.canStillFail(at) && failure.property().equals(read.property)) {
                 newestFirst.add(read);
             }
         }

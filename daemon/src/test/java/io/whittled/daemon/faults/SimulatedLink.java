@@ -13,7 +13,7 @@ import java.util.Map;
 /** One cell's connection to the broker. It keeps messages in order, stalls, and loses them only by going down. */
 final class SimulatedLink {
     /** Heartbeats show every longer stall, which BacklogTest checks of the real monitor. */
-    private static final long UNSEEN_NANOS = 600 * MILLI;
+    private static final long UNSEEN_NANOS = 650 * MILLI;
 
     private record InFlight(Publication message, Retain retain, long sentAt, boolean replayed) {}
 

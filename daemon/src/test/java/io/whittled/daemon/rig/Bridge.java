@@ -4,12 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 
 /** A real Zigbee2MQTT or zwave-js-ui on an emulated radio. peers/README.md has their options and commands. */
 public final class Bridge {
@@ -18,13 +15,9 @@ public final class Bridge {
 
     /** Starts peers/NAME.js, and waits until it is ready. Within one test, a second start finds the first one's data. */
     public Bridge(Rig rig, String name, String... options) throws IOException {
-        String home = Objects.requireNonNullElse(
-                System.getenv("WHITTLED_PEERS"), System.getenv("HOME") + "/.cache/whittled/peers");
-        if (!Files.exists(Path.of(home, ".installed"))) {
-            Tools.absent(name + ", which peers/install fetches,");
-        }
+        RealBroker.installed("node_modules/" + name);
         List<String> command = new ArrayList<>(List.of(
-                home + "/node",
+                RealBroker.installed("node").toString(),
                 Tools.project("peers/" + name + ".js").toString(),
                 "--mqtt=mqtt://127.0.0.1:" + rig.broker().port(),
                 "--data=" + rig.directory().resolve(name)));

@@ -16,7 +16,7 @@ class BacklogTest {
     private static final int LOOK_MILLIS = 100;
 
     /** The manual gives this as the longest stall that can go unseen. */
-    private static final int UNSEEN_MILLIS = 750;
+    private static final int UNSEEN_MILLIS = 650;
 
     private record InFlight(long sentAt, boolean heartbeat) {}
 

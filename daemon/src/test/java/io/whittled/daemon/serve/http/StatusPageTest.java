@@ -73,6 +73,23 @@ class StatusPageTest {
     }
 
     @Test
+    void showsValuesWithTheirAgesAndADevicesOwnWordsAsText() throws Exception {
+        Web web = open(rig.ready("nodes: [{id: z, profile: zigbee2mqtt, property: power}]"), "");
+        Peer bridge = rig.peer();
+        bridge.publish("zigbee2mqtt/z", "{\"<i>\":1,\"b\":2,\"c\":3,\"power\":4}");
+        bridge.publish("zigbee2mqtt/z", "{\"<i>\":1,\"b\":5,\"c\":3,\"power\":4}");
+        bridge.publish(
+                "zigbee2mqtt/bridge/logging",
+                "{\"level\":\"error\",\"message\":\"Publish 'get' 'power' to 'z' failed: '<b>no</b>'\"}");
+
+        assertThat(at("#rows .values li").first()).hasText("<i> 1 age unknown");
+        assertThat(at("#rows .values li").nth(1)).hasText(Pattern.compile("^b 5 [\\d.]+\\sm?s$"));
+        assertThat(at("#rows summary")).hasText("1 more");
+        assertThat(at("#rows .notes")).containsText("The bridge says: <b>no</b>");
+        assertThat(web.metric("queries_total")).isZero();
+    }
+
+    @Test
     void sortsSearchesAndPagesByKeyboard() throws Exception {
         open(rig.ready("nodes: [{id: meter, count: 70}, {id: door, watch_only: true}]"), "");
         assertThat(at("#range")).hasText("1–50 of 71");

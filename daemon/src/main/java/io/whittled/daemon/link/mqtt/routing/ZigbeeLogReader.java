@@ -1,7 +1,5 @@
 package io.whittled.daemon.link.mqtt.routing;
 
-import static java.util.Objects.requireNonNull;
-
 import io.whittled.daemon.device.DeviceBinding;
 import io.whittled.daemon.device.ZigbeeLogLine;
 import io.whittled.daemon.input.ErrorText;
@@ -51,20 +49,13 @@ final class ZigbeeLogReader {
                             ? property.equals(line.property())
                             : line.concerns(property))
                     .forEach(property -> {
-                        requireNonNull(member.device())
-                                .notes()
-                                .put(
-                                        Notes.Subject.DEVICE_ERROR,
-                                        property,
-                                        "The property " + ErrorText.quote(property)
-                                                + " could not be read. The bridge says: " + Notes.cite(line.text()));
                         gate.reject(
                                 Rejection.DEVICE_ERROR,
                                 message,
                                 "the read of " + ErrorText.quote(property) + " failed for "
                                         + ErrorText.quote(member.id()) + ": " + Notes.cite(line.text()));
                         gate.offer(
-                                new Event.ReadFailed(member, message.atNanos(), message.backlogNanos(), line), message);
+                                new Event.ReadFailed(member, message.atNanos(), message.backlogNanos(), property, line), message);
                     });
         }
     }
