@@ -125,7 +125,8 @@ public final class Budget {
             limiter.won(node.index(slot, goingPrice));
         }
         // A grant of one slot that leaves late takes only the rest of its slot, since the budget is M grants a slot.
-        node.channel = channels.take(measured ? Node.NEVER : airtime <= 1 ? slot + 1 : (long) Math.ceil(at + airtime));
+        node.channel =
+                (short) channels.take(measured ? Node.NEVER : airtime <= 1 ? slot + 1 : (long) Math.ceil(at + airtime));
         estimates[node.channel] = airtime;
         double hold = Math.ceil(airtime);
         meanHold += HOLD_GAIN * (hold - meanHold);
@@ -177,7 +178,7 @@ public final class Budget {
         if (node.grantSlot <= sinceSlot
                 && lastSpareSlot <= sinceSlot
                 && !hasSpare()
-                && node.learner != null
+                && node.demand != null
                 && Eligibility.obstacle(node, slot) == null) {
             limitedQueries++;
             recentLimited++;

@@ -5,6 +5,7 @@ import io.whittled.core.learn.NodeLearner;
 import io.whittled.core.learn.OutageTracker;
 import io.whittled.core.learn.QueryTerms;
 import io.whittled.core.policy.Ranker;
+import java.util.Arrays;
 import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -48,6 +49,10 @@ public final class Cell {
     private final SplittableRandom luck;
     private final boolean learns;
     private CellRules rules;
+
+    /** By the number of each grant of this slot, the turn that its node gets back if the grant is withdrawn. */
+    private long[] earlierTurns = new long[16];
+
     private long slot = -1;
     private boolean paused;
     private boolean channelReleased;
@@ -78,13 +83,16 @@ public final class Cell {
         budget.measureAirtime();
     }
 
+    /** Makes room for this many nodes in one step, which leaves less garbage than growing as they join. */
+    public void reserve(int nodes) {
+        selector.reserve(nodes);
+    }
+
     public Node join(NodeRules nodeRules, @Nullable LearnedModel learned) {
         long now = Math.max(slot, 0);
-        NodeLearner learner = null;
-        if (learns) {
-            learner = learned == null
-                    ? NodeLearner.fresh(nodeRules.model(), outages, now)
-                    : NodeLearner.restored(learned, outages, now);
+        NodeLearner learner = learns ? NodeLearner.fresh(nodeRules.model(), outages, now) : null;
+        if (learner != null && learned != null) {
+            learner.restore(learned);
         }
         Node node = new Node(selector.vacancy(), now, nodeRules, ranker(nodeRules, learner), learner);
         node.turn = Node.LONG_AGO + joins++;
@@ -95,11 +103,21 @@ public final class Cell {
         return node;
     }
 
+    /** Gives a node that has only just joined what an earlier run learned of it. */
+    public void restore(Node node, LearnedModel learned) {
+        NodeLearner learner = node.learner();
+        if (learner != null) {
+            learner.restore(learned);
+            node.ranker.learned(Math.max(slot, 0));
+            changed(node);
+        }
+    }
+
     /** Gives a node new rules, under the cell's current policy. Its age and what was learned stay. */
     public void revise(Node node, NodeRules nodeRules) {
         node.rules = nodeRules;
         weigh(node);
-        node.ranker = ranker(nodeRules, node.learner);
+        node.ranker = ranker(nodeRules, node.learner());
         if (node.grantSlot != Node.LONG_AGO) {
             node.ranker.granted(node.grantSlot);
         }
@@ -108,8 +126,8 @@ public final class Cell {
 
     /** Says that the node will be queried on its own terms at {@code firstTick}, and every period after. */
     public void expectTimer(Node node, double periodSlots, double firstTick) {
-        if (node.learner != null) {
-            node.learner.demand().expectTimer(periodSlots, firstTick, node.rules.terms());
+        if (node.demand != null) {
+            node.demand.expectTimer(periodSlots, firstTick, node.rules.terms());
             changed(node);
         }
     }
@@ -193,8 +211,8 @@ public final class Cell {
 
     public void presence(Node node, boolean online) {
         node.offline = !online;
-        if (node.learner != null) {
-            node.learner.delivery().revive();
+        if (node.delivery != null) {
+            node.delivery.revive();
         }
         changed(node);
     }
@@ -206,8 +224,8 @@ public final class Cell {
         budget.releaseAll();
         for (int i = 0; i < selector.end(); i++) {
             Node node = selector.at(i);
-            if (node != null && node.learner != null && node.grantSlot >= doubtedSlot - node.rules.timeoutSlots()) {
-                node.learner.delivery().forgiveSince(doubtedSlot);
+            if (node != null && node.delivery != null && node.grantSlot >= doubtedSlot - node.rules.timeoutSlots()) {
+                node.delivery.forgiveSince(doubtedSlot);
                 changed(node);
             }
         }
@@ -280,9 +298,10 @@ public final class Cell {
         channelReleased = true;
         if (node != null && !node.left) {
             double measure = Math.max(airtimeSlots, MIN_AIRTIME_SLOTS);
-            node.measuredAirtime = Double.isNaN(node.measuredAirtime)
-                    ? measure
-                    : node.measuredAirtime + AIRTIME_GAIN * (measure - node.measuredAirtime);
+            node.measuredAirtime = (float)
+                    (Float.isNaN(node.measuredAirtime)
+                            ? measure
+                            : node.measuredAirtime + AIRTIME_GAIN * (measure - node.measuredAirtime));
             weigh(node);
             if (node.outstanding) {
                 miss(node);
@@ -311,14 +330,15 @@ public final class Cell {
         node.outstanding = false;
         node.grants--;
         node.grantSlot = node.earlierGrantSlot;
-        node.turn = node.earlierTurn;
+        // Turns count grants, so this one's gives its number in the slot.
+        node.turn = earlierTurns[(int) (node.turn - grants) + granted.size()];
         node.ranker.withdrawn(node.grantSlot);
         node.sentAt = node.earlierSentAt;
         node.sentLate = false;
         node.sentOnSpare = false;
 
-        if (node.learner != null) {
-            node.learner.delivery().withdrawn();
+        if (node.delivery != null) {
+            node.delivery.withdrawn();
         }
         changed(node);
     }
@@ -424,14 +444,14 @@ public final class Cell {
         }
         long earlierSlot = node.querySlot;
         node.querySlot = querySlot;
-        if (node.learner != null) {
+        if (node.demand != null) {
             budget.queried();
             if (wantsNewer) {
                 budget.unserved(node, earlierSlot);
             }
             double when = Math.max(at, (double) querySlot);
-            node.learner.demand().queried(when, terms);
-            node.ranker.queried(querySlot);
+            node.demand.queried(when, terms);
+            node.ranker.learned(querySlot);
             planning.changed(node);
         }
         selector.wake(node);
@@ -458,17 +478,16 @@ public final class Cell {
         if (!paused && !node.offline) {
             node.misses++;
             misses++;
-            if (node.learner != null) {
+            if (node.delivery != null) {
                 int excess = count(NodeState.UNRESPONSIVE) - FEW_DEAD;
                 double round = selector.cutoff() > price() ? (double) excess / rules.channels() : 0;
-                node.learner
-                        .delivery()
-                        .missed(
-                                slot,
-                                node.rules.timeoutSlots(),
-                                round * MIN_GRANTS_PER_PROBE,
-                                Math.max((double) rules.maxBackoffSlots(), round * GRANTS_PER_PROBE),
-                                luck.nextDouble());
+                node.delivery.missed(
+                        slot,
+                        outages,
+                        node.rules.timeoutSlots(),
+                        round * MIN_GRANTS_PER_PROBE,
+                        Math.max((double) rules.maxBackoffSlots(), round * GRANTS_PER_PROBE),
+                        luck.nextDouble());
             }
         }
         changed(node);
@@ -478,6 +497,10 @@ public final class Cell {
         if (!budget.spend(node, at, selector.goingPrice())) {
             return false;
         }
+        if (granted.size() == earlierTurns.length) {
+            earlierTurns = Arrays.copyOf(earlierTurns, 2 * granted.size());
+        }
+        earlierTurns[granted.size()] = node.turn;
         granted.add(node);
         node.earlierGrantSlot = node.grantSlot;
         node.grantSlot = slot;
@@ -485,7 +508,6 @@ public final class Cell {
         node.sentAt = at;
         node.sentOnSpare = at > slot;
         node.sentLate = node.sentOnSpare;
-        node.earlierTurn = node.turn;
         node.turn = grants++;
         node.grants++;
         node.outstanding = true;
@@ -493,8 +515,8 @@ public final class Cell {
             node.inOutstanding = true;
             outstanding.add(node);
         }
-        if (node.learner != null) {
-            node.learner.delivery().granted(slot);
+        if (node.delivery != null) {
+            node.delivery.granted(slot);
         }
         node.ranker.granted(slot);
         planning.granted(node);

@@ -72,7 +72,7 @@ final class Eligibility {
     /** Whether no rule can apply until something happens to the node, which spares the common case all the checks. */
     static boolean isUnconstrained(Node node) {
         NodeRules rules = node.rules;
-        return node.learner == null
+        return node.delivery == null
                 && node.reachable()
                 && !node.outstanding
                 && node.grantSlot != Node.LONG_AGO

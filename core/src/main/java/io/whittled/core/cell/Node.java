@@ -1,11 +1,13 @@
 package io.whittled.core.cell;
 
+import io.whittled.core.learn.DeliveryLearner;
+import io.whittled.core.learn.DemandLearner;
 import io.whittled.core.learn.NodeLearner;
 import io.whittled.core.policy.Ranker;
 import io.whittled.core.policy.Reservation;
 import org.jspecify.annotations.Nullable;
 
-/** One node's state in its cell. Only the cell changes it. */
+/** One node's state in its cell. Only the cell changes it. A cell may have a million, so each field costs megabytes. */
 public final class Node {
     static final long LONG_AGO = Long.MIN_VALUE / 4;
     static final long NEVER = Long.MAX_VALUE;
@@ -17,7 +19,11 @@ public final class Node {
 
     final int position;
     final long joinedSlot;
-    final @Nullable NodeLearner learner;
+
+    // Both are null in a cell that does not learn.
+    final @Nullable DeliveryLearner delivery;
+    final @Nullable DemandLearner demand;
+
     NodeRules rules;
     Ranker ranker;
 
@@ -25,17 +31,15 @@ public final class Node {
     double weight;
 
     /** NaN until a link has measured one of its polls. */
-    double measuredAirtime = Double.NaN;
+    float measuredAirtime = Float.NaN;
 
     /** The channel of its last grant. */
-    int channel;
+    short channel;
 
     NodeState state = NodeState.WAITING;
 
     /** Breaks ties: the node whose last grant is oldest goes first. Unique in the cell. */
     long turn;
-
-    long earlierTurn;
 
     long sampledSlot;
     double sampledAt = Double.NaN;
@@ -58,9 +62,6 @@ public final class Node {
     Reservation reservation;
 
     int agendaPlace = PlanAgenda.ABSENT;
-
-    /** How many nodes were outbid in a row before this one was. */
-    int outbiddings;
 
     /** Whether its last grant left after the start of its slot, so that {@code min_interval} counts from then. */
     boolean sentLate;
@@ -91,7 +92,8 @@ public final class Node {
         this.sampledSlot = slot - 1;
         this.rules = rules;
         this.ranker = ranker;
-        this.learner = learner;
+        delivery = learner == null ? null : learner.delivery();
+        demand = learner == null ? null : learner.demand();
     }
 
     /** A small number that no other current node has. It is reused after the node leaves. */
@@ -105,7 +107,7 @@ public final class Node {
 
     /** How long its next grant is expected to hold its channel. */
     public double airtimeSlots() {
-        return Double.isNaN(measuredAirtime) ? rules.airtimeSlots() : measuredAirtime;
+        return Float.isNaN(measuredAirtime) ? rules.airtimeSlots() : measuredAirtime;
     }
 
     /** The channel of its last grant. */
@@ -137,6 +139,11 @@ public final class Node {
         return queriedSlots;
     }
 
+    @Nullable
+    NodeLearner learner() {
+        return delivery == null || demand == null ? null : new NodeLearner(delivery, demand);
+    }
+
     long age(long slot) {
         long age = slot - sampledSlot;
         // Math.max(1, age) would branch on an age of exactly 1, which is common and cannot be predicted.
@@ -161,12 +168,12 @@ public final class Node {
         if ((named || late) && !replayed && repliesTo > repliedSlot && repliesTo <= lastSent) {
             repliedSlot = repliesTo;
             outstanding &= repliesTo < grantSlot;
-            if (learner != null) {
+            if (delivery != null) {
                 boolean spare = sentOnSpare && repliesTo == grantSlot;
-                learner.delivery().replied(Math.max(0, at - (spare ? sentAt : (double) repliesTo)));
+                delivery.replied(Math.max(0, at - (spare ? sentAt : (double) repliesTo)));
             }
-        } else if (learner != null && (!replayed || dated > sampledAt + cell.slotsPerSecond())) {
-            learner.delivery().revive();
+        } else if (delivery != null && (!replayed || dated > sampledAt + cell.slotsPerSecond())) {
+            delivery.revive();
         }
         return dated;
     }
@@ -252,7 +259,7 @@ public final class Node {
         if (rules.watchOnly()) {
             return NodeState.WATCH_ONLY;
         }
-        if (learner != null && learner.delivery().unresponsive()) {
+        if (delivery != null && delivery.unresponsive()) {
             return NodeState.UNRESPONSIVE;
         }
         return Double.isNaN(sampledAt) ? NodeState.WAITING : NodeState.ONLINE;

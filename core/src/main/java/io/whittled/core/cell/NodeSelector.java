@@ -23,6 +23,9 @@ final class NodeSelector {
     /** The most nodes that one slot puts to sleep, which bounds that work. */
     private static final int MAX_DEFERRED_A_SLOT = 512;
 
+    /** After a slot that had to score a crowd, one in this many of them may sleep too, or a large cell would take minutes. */
+    private static final int CROWD_SHARE = 8;
+
     /** Deferred nodes whose ceiling the cutoff has fallen to get more: each that is left is scored again in every slot. */
     private static final int MAX_REDEFERRED_A_SLOT = 4096;
 
@@ -33,12 +36,14 @@ final class NodeSelector {
     private final TieCache ties = new TieCache();
     private final DeferredNodes deferred = new DeferredNodes();
     private final Deque<Integer> vacant = new ArrayDeque<>();
-    private final int[] toDefer = new int[MAX_REDEFERRED_A_SLOT];
     private final BranchlessSort shortlist = new BranchlessSort();
     private final int[] overBar = new int[SMALL_CELL];
     private final double[] scores = new double[SMALL_CELL];
     private @Nullable Node[] nodes = {};
+    private int[] toDefer = {};
     private int end;
+    private int bids;
+    private int crowd;
     private double goingPrice;
     private double lowCutoff;
     private double earlierLowCutoff;
@@ -50,12 +55,18 @@ final class NodeSelector {
             return vacant.pop();
         }
         if (end == nodes.length) {
-            int size = Math.max(16, 2 * end);
-            nodes = Arrays.copyOf(nodes, size);
-            deferred.grow(size);
-            ties.grow(size);
+            reserve(Math.max(16, end + end / 2));
         }
         return end++;
+    }
+
+    void reserve(int positions) {
+        if (positions > nodes.length) {
+            nodes = Arrays.copyOf(nodes, positions);
+            toDefer = new int[Math.min(positions, MAX_REDEFERRED_A_SLOT + positions / CROWD_SHARE)];
+            deferred.grow(positions);
+            ties.grow(positions);
+        }
     }
 
     void add(Node node) {
@@ -66,6 +77,7 @@ final class NodeSelector {
 
     void remove(Node node) {
         nodes[node.position] = null;
+        ties.forget(node.position);
         deferred.sleep(node.position, Node.NEVER, Ranker.HOLD);
         vacant.push(node.position);
     }
@@ -109,6 +121,8 @@ final class NodeSelector {
             scoreAll(slot, places, price);
         } else {
             ties.newSlot();
+            crowd = bids / CROWD_SHARE;
+            bids = 0;
             scoreAwake(slot, price);
             scoreDeferred(slot, price);
         }
@@ -177,12 +191,15 @@ final class NodeSelector {
         }
     }
 
+    /** Nodes that lose in a tie stay awake, since that costs less than putting them to sleep and waking them. */
     private void scoreAwake(long slot, double price) {
         double bar = bar();
         for (int block = 0, blocks = DeferredNodes.blocks(end); block < blocks; block++) {
-            for (long set = deferred.awake(block, slot); set != 0; set &= set - 1) {
+            long set = deferred.awake(block, slot);
+            while (set != 0 && (set &= ~ties.losers(block, winners, nodes)) != 0) {
                 int position = DeferredNodes.first(block, set);
-                if ((ties.loses(position, winners) ? ties.score() : bid(position, slot, price)) < bar) {
+                set &= set - 1;
+                if (bid(position, slot, price) < bar) {
                     noteForDeferral(position, MAX_DEFERRED_A_SLOT);
                 }
             }
@@ -195,10 +212,13 @@ final class NodeSelector {
             for (long set = deferred.reaching(block, winners.cutoff()); set != 0; set &= set - 1) {
                 int position = DeferredNodes.first(block, set);
                 // The cutoff may have risen since the block was read.
-                if (deferred.ceiling(position) >= winners.cutoff()) {
-                    if (!ties.loses(position, winners)) {
-                        bid(position, slot, price);
-                    }
+                if (deferred.ceiling(position) < winners.cutoff()) {
+                    continue;
+                }
+                if ((ties.losers(block, winners, nodes) & (1L << position)) != 0) {
+                    deferred.wake(position);
+                } else {
+                    bid(position, slot, price);
                     noteForDeferral(position, MAX_REDEFERRED_A_SLOT);
                 }
             }
@@ -209,13 +229,14 @@ final class NodeSelector {
         Node node = requireNonNull(nodes[position]);
         double score = node.score(slot, price, goingPrice);
         winners.offer(node, score);
+        bids++;
         ties.scored(node, slot, score);
         return score;
     }
 
     /** Notes a node to put to sleep once the slot is decided. */
     private void noteForDeferral(int position, int most) {
-        if (toDeferCount < most) {
+        if (toDeferCount < Math.min(most + crowd, toDefer.length)) {
             toDefer[toDeferCount++] = position;
         }
     }

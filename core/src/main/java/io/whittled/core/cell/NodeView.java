@@ -41,7 +41,7 @@ public record NodeView(
 
     static NodeView of(Node node, long slot, double goingPrice, GrantReason reason) {
         double index = Math.max(0, node.index(slot, goingPrice));
-        NodeLearner learner = node.learner;
+        NodeLearner learner = node.learner();
         double nextDue = Double.NaN;
         List<Timer> timers = new ArrayList<>(0);
         for (int i = 0; learner != null && i < learner.demand().timerCount(); i++) {

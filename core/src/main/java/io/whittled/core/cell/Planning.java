@@ -50,7 +50,9 @@ final class Planning {
         if ((node.agendaPlace != PlanAgenda.ABSENT || node.ranker.plan() != null) && agenda.slotOf(node) > slot) {
             goingPrice = active ? goingPrice : selector.goingPrice();
             active = true;
-            node.outbiddings = 0;
+            if (node.reservation != null) {
+                node.reservation.outbiddings = 0;
+            }
             agenda.put(node, slot);
         }
     }
@@ -110,7 +112,7 @@ final class Planning {
     private void plan(Node node) {
         release(node);
         selector.wake(node);
-        requireNonNull(node.learner).demand().review((double) slot);
+        requireNonNull(node.demand).review((double) slot);
         PollPlan plan = node.ranker.plan();
         // The reply or its timeout brings an outstanding node back.
         if (plan == null || node.outstanding || !node.reachable()) {
@@ -119,8 +121,8 @@ final class Planning {
         if (node.reservation == null) {
             node.reservation = new Reservation(node.position);
         }
-        outbiddings = node.outbiddings;
-        node.outbiddings = 0;
+        outbiddings = node.reservation.outbiddings;
+        node.reservation.outbiddings = 0;
         long earliest = Eligibility.plannableSlot(node, slot);
         agenda.put(
                 node,
@@ -133,7 +135,7 @@ final class Planning {
 
     private void outbid(Reservation reservation) {
         Node node = requireNonNull(selector.at(reservation.owner()));
-        node.outbiddings = outbiddings + 1;
+        reservation.outbiddings = outbiddings + 1;
         agenda.put(node, Math.min(slot, agenda.slotOf(node)));
     }
 }

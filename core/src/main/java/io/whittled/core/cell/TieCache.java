@@ -1,38 +1,53 @@
 package io.whittled.core.cell;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Spots nodes that are bound to score as the last one did, without touching them. Nodes that joined together and have
- * not been heard tie in their tens of thousands, right at the cutoff, where none of them can sleep.
+ * Spots nodes that are bound to have the same score, without touching them. Nodes that joined together and have not been
+ * heard tie in their hundreds of thousands, right at the cutoff, where none of them can sleep. Each block of {@link
+ * DeferredNodes} has one set of such nodes, so that a slot can pass over all of them at once.
  */
 final class TieCache {
+    // By block: the set, what its nodes have in common, and a turn that is no later than any of theirs.
+    private long[] sets = {};
     private @Nullable Object[] curves = {};
     private double[] scales = {};
     private long[] sampledSlots = {};
-    private long[] turns = {};
+    private long[] firstTurns = {};
+
+    // The latest set whose score is known in this slot.
     private @Nullable Object curve;
     private double scale;
     private long sampledSlot;
     private double score;
 
-    void grow(int size) {
-        curves = Arrays.copyOf(curves, size);
-        scales = Arrays.copyOf(scales, size);
-        sampledSlots = Arrays.copyOf(sampledSlots, size);
-        turns = Arrays.copyOf(turns, size);
+    /** The last block whose first turn has been made exact in this slot. */
+    private int exactBlock;
+
+    void grow(int positions) {
+        int blocks = DeferredNodes.blocks(positions);
+        sets = Arrays.copyOf(sets, blocks);
+        curves = Arrays.copyOf(curves, blocks);
+        scales = Arrays.copyOf(scales, blocks);
+        sampledSlots = Arrays.copyOf(sampledSlots, blocks);
+        firstTurns = Arrays.copyOf(firstTurns, blocks);
     }
 
     void newSlot() {
         curve = null;
+        exactBlock = -1;
     }
 
     /** Something has happened to the node, so it ties with no other until it has been scored again. */
     void forget(int position) {
-        curves[position] = null;
+        sets[position / Long.SIZE] &= ~(1L << position);
     }
 
+    /** Takes a node's score. The node joins its block's set if it ties with that, and replaces a set of one. */
+    @SuppressWarnings("ReferenceEquality") // Curves are shared, and comparing them by value would cost what this saves.
     void scored(Node node, long slot, double nodeScore) {
         boolean plain = nodeScore >= 0
                 && nodeScore < Node.CALLED
@@ -40,29 +55,46 @@ final class TieCache {
                 && node.querySlot < slot - 1
                 && node.rules.booking() == null;
         Object own = plain ? node.ranker.curve(slot) : null;
-        curves[node.position] = own;
-        if (own != null) {
+        forget(node.position);
+        if (own == null) {
+            return;
+        }
+        int block = node.position / Long.SIZE;
+        // The sign sets apart nodes that await their first poll, which the price does not hold back.
+        double ownScale = node.ranker.scale() * (node.grantSlot == Node.LONG_AGO ? -node.weight : node.weight);
+        if (sets[block] != 0
+                && curves[block] == own
+                && scales[block] == ownScale
+                && sampledSlots[block] == node.sampledSlot) {
+            sets[block] |= 1L << node.position;
+            firstTurns[block] = Math.min(firstTurns[block], node.turn);
             curve = own;
-            // The sign sets apart nodes that await their first poll, which the price does not hold back.
-            scale = scales[node.position] =
-                    node.ranker.scale() * (node.grantSlot == Node.LONG_AGO ? -node.weight : node.weight);
-            sampledSlot = sampledSlots[node.position] = node.sampledSlot;
-            turns[node.position] = node.turn;
+            scale = ownScale;
+            sampledSlot = node.sampledSlot;
             score = nodeScore;
+        } else if (Long.bitCount(sets[block]) <= 1) {
+            sets[block] = 1L << node.position;
+            curves[block] = own;
+            scales[block] = ownScale;
+            sampledSlots[block] = node.sampledSlot;
+            firstTurns[block] = node.turn;
         }
     }
 
-    /** Whether the node is bound to tie with the last one scored, and would lose with that score. */
-    @SuppressWarnings("ReferenceEquality") // Curves are shared, and comparing them by value would cost what this saves.
-    boolean loses(int position, TopNodes winners) {
-        return curve != null
-                && curves[position] == curve
-                && sampledSlots[position] == sampledSlot
-                && scales[position] == scale
-                && !winners.admits(score, turns[position]);
-    }
-
-    double score() {
-        return score;
+    /** Those of the block that are bound to have a score that is known in this slot, and would lose with it. */
+    @SuppressWarnings("ReferenceEquality")
+    long losers(int block, TopNodes winners, @Nullable Node[] nodes) {
+        if (curve == null || curves[block] != curve || sampledSlots[block] != sampledSlot || scales[block] != scale) {
+            return 0;
+        }
+        if (exactBlock != block && winners.admits(score, firstTurns[block])) {
+            exactBlock = block;
+            firstTurns[block] = Node.NEVER;
+            for (long set = sets[block]; set != 0; set &= set - 1) {
+                firstTurns[block] =
+                        Math.min(firstTurns[block], requireNonNull(nodes[DeferredNodes.first(block, set)]).turn);
+            }
+        }
+        return winners.admits(score, firstTurns[block]) ? 0 : sets[block];
     }
 }

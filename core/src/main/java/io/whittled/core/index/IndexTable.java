@@ -11,12 +11,14 @@ public final class IndexTable {
     private static final int REACH = 1 << 20;
     private static final int EXACT_CAP = 4096;
 
+    private final NodeModel model;
     private final float[] values;
     private final int dense;
     private final int firstShift;
     private final long lastAge;
 
     private IndexTable(NodeModel model, int ageCap, double discount, int dense) {
+        this.model = model;
         this.dense = dense;
         firstShift = shift(dense);
         lastAge = ageCap == IndexWalk.NO_CAP ? Long.MAX_VALUE : ageCap - 1;
@@ -42,6 +44,10 @@ public final class IndexTable {
     /** A table of about 2 kB, for a model that is only an estimate. */
     public static IndexTable coarse(NodeModel model, int ageCap, double discount) {
         return new IndexTable(model, ageCap, discount, 2 << KNOT_BITS);
+    }
+
+    public NodeModel model() {
+        return model;
     }
 
     /** W(age, query), for an age of 1 or more. It never falls as the age grows. */

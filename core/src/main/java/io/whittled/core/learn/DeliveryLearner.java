@@ -1,7 +1,9 @@
 package io.whittled.core.learn;
 
-/** Learns how often and how soon a node replies, and backs off from one that has stopped. */
-public final class DeliveryLearner {
+import org.jspecify.annotations.Nullable;
+
+/** Learns how often a node replies, which is the rate that it estimates, and how soon. It backs off from one that has stopped. */
+public final class DeliveryLearner extends RateEstimator {
     /** A run of misses less likely than this, for this node's p, is not chance. */
     private static final double TOO_UNLIKELY = 1e-3;
 
@@ -23,34 +25,40 @@ public final class DeliveryLearner {
     /** The longest of n delays is taken to fall short of the true limit by this many deviations over n. */
     private static final float UNSEEN_SPREADS = 8;
 
-    final RateEstimator deliveryRate;
-    private final OutageTracker outages;
+    /** What only an unresponsive node needs. */
+    private static final class Backoff {
+        final long sinceSlot;
+        float slots;
+        long retrySlot;
+
+        Backoff(long sinceSlot) {
+            this.sinceSlot = sinceSlot;
+        }
+    }
+
     private float delaySlots;
     private float delaySpread;
     private float longestDelay;
-    private int delaysSeen;
+    private byte delaysSeen;
     private int unreplied;
     private int misses;
     private float runChance = 1;
     private boolean excused;
-    private float backoffSlots;
-    private long unresponsiveSince;
-    private long retrySlot;
+    private @Nullable Backoff backoff;
     private long lastGrant;
     private long firstUnreplied;
 
-    DeliveryLearner(RateEstimator deliveryRate, OutageTracker outages) {
-        this.deliveryRate = deliveryRate;
-        this.outages = outages;
+    DeliveryLearner(double p, double weight) {
+        super(p, weight);
     }
 
     public double p() {
-        return Math.max(MIN_P, deliveryRate.estimate(0));
+        return Math.max(MIN_P, estimate(0));
     }
 
     /** The same with one more miss counted, since a short run of replies does not show that none is lost. */
     public double cautiousP() {
-        return Math.max(MIN_P, deliveryRate.estimate(1));
+        return Math.max(MIN_P, estimate(1));
     }
 
     /** The usual time from the start of a grant's slot to its reply. */
@@ -69,12 +77,12 @@ public final class DeliveryLearner {
     }
 
     public boolean unresponsive() {
-        return backoffSlots > 0;
+        return backoff != null;
     }
 
     /** The slot in which its back-off runs out. */
     public long retrySlot() {
-        return retrySlot;
+        return backoff == null ? 0 : backoff.retrySlot;
     }
 
     /** The slots after a grant within which its reply nearly always comes. */
@@ -112,7 +120,7 @@ public final class DeliveryLearner {
     /** A grant got its reply, in time or late. */
     public void replied(double delay) {
         if (!excused) {
-            deliveryRate.observe(Math.max(1, unreplied));
+            observe(Math.max(1, unreplied));
         }
         if (delaysSeen == 1 && 4 * delay < delaySlots) {
             // The first "reply" was more likely a node that spoke of its own accord, long after a grant.
@@ -120,7 +128,7 @@ public final class DeliveryLearner {
         }
         // One freak delay must not make the node look slow for long.
         double sample = delaysSeen == 0 ? delay : Math.min(delay, 4 * (delaySlots + delaySpread) + 1);
-        delaysSeen = Math.min(delaysSeen + 1, 16);
+        delaysSeen = (byte) Math.min(delaysSeen + 1, 16);
         if (delaysSeen > 1) {
             delaySpread += (float) (Math.abs(sample - delaySlots) - delaySpread) / (delaysSeen - 1);
         }
@@ -138,7 +146,13 @@ public final class DeliveryLearner {
      * @param leastBackoffSlots what the cell's other nodes need an unresponsive one to wait, whatever the evidence
      * @param luck drawn evenly from [0, 1); it keeps retries from locking onto a fault that has a period of its own
      */
-    public void missed(long slot, long timeoutSlots, double leastBackoffSlots, double maxBackoffSlots, double luck) {
+    public void missed(
+            long slot,
+            OutageTracker outages,
+            long timeoutSlots,
+            double leastBackoffSlots,
+            double maxBackoffSlots,
+            double luck) {
         // A node that used to reply may need a moment to find the broker again.
         boolean inGrace = delaysSeen > 0 && outages.excuses(slot);
         excused |= inGrace;
@@ -147,23 +161,22 @@ public final class DeliveryLearner {
         }
         // The beta-binomial chance of the run so far. The added miss and three hits keep a short record from making
         // it overconfident.
-        runChance *= (float)
-                ((deliveryRate.trials() - deliveryRate.hits() + 1 + misses) / (deliveryRate.trials() + 4 + misses));
+        runChance *= (float) ((trials() - hits() + 1 + misses) / (trials() + 4 + misses));
         misses = Math.min(misses + 1, MAX_MISSES);
-        if (!unresponsive()) {
+        if (backoff == null) {
             if (misses < MIN_MISSES || runChance > TOO_UNLIKELY) {
                 return;
             }
-            unresponsiveSince = slot;
+            backoff = new Backoff(slot);
         }
         // The wait grows no faster than the evidence. A node with weak delivery misses many tries by chance, and a wait
         // that grew by
         // a fixed factor with each would cost it more than all its other ages together.
         double earned = timeoutSlots * Math.sqrt(TOO_UNLIKELY / runChance);
         earned = Math.min(earned, Math.max(1, (slot - firstUnreplied) * SILENCE_SHARE));
-        backoffSlots = (float) Math.min(
-                Math.min(maxBackoffSlots, earned), Math.max(2.0 * timeoutSlots, backoffSlots * BACKOFF_GROWTH));
-        retrySlot = slot + Math.round(Math.max(leastBackoffSlots, backoffSlots) * (0.5 + luck));
+        backoff.slots = (float) Math.min(
+                Math.min(maxBackoffSlots, earned), Math.max(2.0 * timeoutSlots, backoff.slots * BACKOFF_GROWTH));
+        backoff.retrySlot = slot + Math.round(Math.max(leastBackoffSlots, backoff.slots) * (0.5 + luck));
     }
 
     /** The node has shown that it is there, so its run of misses is over. */
@@ -172,13 +185,15 @@ public final class DeliveryLearner {
         misses = 0;
         runChance = 1;
         excused = false;
-        backoffSlots = 0;
-        retrySlot = 0;
+        // Storing a reference, even null, is work for the next young collection.
+        if (backoff != null) {
+            backoff = null;
+        }
     }
 
     /** Grants from {@code slot} on may never have left the broker. */
     public void forgiveSince(long slot) {
-        if (!unresponsive() || unresponsiveSince >= slot) {
+        if (backoff == null || backoff.sinceSlot >= slot) {
             revive();
         }
     }
@@ -187,6 +202,6 @@ public final class DeliveryLearner {
         delaySlots = (float) delay;
         delaySpread = (float) spread;
         longestDelay = (float) (delay + 4 * spread);
-        delaysSeen = delay > 0 ? 4 : 0;
+        delaysSeen = (byte) (delay > 0 ? 4 : 0);
     }
 }

@@ -49,8 +49,10 @@ public final class DemandLearner {
     /** A period from before a restart. Its phase is lost, but one gap of that length brings it back. */
     record Hint(double periodSlots, double jitterSlots) {}
 
-    final RateEstimator start;
-    final RateEstimator end;
+    // Until the first query, these may be shared with other nodes.
+    RateEstimator start;
+    RateEstimator end;
+
     List<Hint> hints = List.of();
     private final OutageTracker outages;
     private QueryTimer[] timers = NONE;
@@ -58,12 +60,12 @@ public final class DemandLearner {
     private double lastStray = NO_STRAY;
     private double earlierStray = NO_STRAY;
     private QueryTerms strayTerms = QueryTerms.NONE;
-    private int strictStrays;
+    private byte strictStrays;
     private boolean asked;
 
     // On the clock that stands still during outages.
     private long lastQueried;
-    private long burstSlots;
+    private int burstSlots;
 
     DemandLearner(RateEstimator start, RateEstimator end, OutageTracker outages, long slot) {
         this.start = start;
@@ -126,7 +128,11 @@ public final class DemandLearner {
 
     /** Takes the first query of a slot. */
     public void queried(double at, QueryTerms terms) {
-        asked = true;
+        if (!asked) {
+            asked = true;
+            start = new RateEstimator(start);
+            end = new RateEstimator(end);
+        }
         review(at);
         QueryTimer nearest = null;
         for (QueryTimer timer : timers) {
@@ -185,7 +191,7 @@ public final class DemandLearner {
     private void stray(double at, QueryTerms terms) {
         earlierStray = lastStray;
         lastStray = at;
-        strictStrays = terms.hasMaxAge() ? Math.max(0, strictStrays - 1) : STRICT_STRAYS;
+        strictStrays = (byte) (terms.hasMaxAge() ? Math.max(0, strictStrays - 1) : STRICT_STRAYS);
         if ((strictStrays == 0 || !terms.hasMaxAge()) && !strayTerms.equals(terms)) {
             strayTerms = terms;
         }
@@ -193,7 +199,7 @@ public final class DemandLearner {
         long gap = Math.max(1, now - lastQueried);
         lastQueried = now;
         if (gap == 1 && burstSlots > 0) {
-            burstSlots++;
+            burstSlots = (int) Math.min(burstSlots + 1L, Integer.MAX_VALUE);
             return;
         }
         if (burstSlots > 0) {

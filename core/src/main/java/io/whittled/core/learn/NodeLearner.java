@@ -10,27 +10,37 @@ public record NodeLearner(DeliveryLearner delivery, DemandLearner demand) {
     /** How many hits a configured model is worth: enough to start from, little enough to be overruled. */
     private static final double GUESS_WEIGHT = 2;
 
+    private static final RateEstimator VAGUE_START = new RateEstimator(0.1, 0.7);
+    private static final RateEstimator VAGUE_END = new RateEstimator(0.5, 1);
+
     /** Starts from a first guess, or with none from a vague one. */
     public static NodeLearner fresh(@Nullable NodeModel guess, OutageTracker outages, long slot) {
         if (guess == null) {
-            return of(new RateEstimator(0.8, 1), new RateEstimator(0.1, 0.7), new RateEstimator(0.5, 1), outages, slot);
+            return new NodeLearner(
+                    new DeliveryLearner(0.8, 1), new DemandLearner(VAGUE_START, VAGUE_END, outages, slot));
         }
-        return of(
-                new RateEstimator(guess.p(), GUESS_WEIGHT),
-                new RateEstimator(guess.lambda(), GUESS_WEIGHT),
-                new RateEstimator(Math.max(guess.gamma(), 1e-4), GUESS_WEIGHT),
-                outages,
-                slot);
+        return new NodeLearner(
+                new DeliveryLearner(guess.p(), GUESS_WEIGHT),
+                new DemandLearner(
+                        new RateEstimator(guess.lambda(), GUESS_WEIGHT),
+                        new RateEstimator(Math.max(guess.gamma(), 1e-4), GUESS_WEIGHT),
+                        outages,
+                        slot));
     }
 
-    public static NodeLearner restored(LearnedModel learned, OutageTracker outages, long slot) {
-        NodeLearner learner = of(chance(learned.p()), chance(learned.lambda()), chance(learned.gamma()), outages, slot);
-        learner.delivery.restoreDelay(learned.delay(), learned.delaySpread());
-        learner.demand.hints = learned.timers().stream()
-                .filter(timer -> timer.period() >= 3)
-                .map(timer -> new DemandLearner.Hint(timer.period(), Math.max(QueryTimer.MIN_JITTER, timer.jitter())))
-                .toList();
-        return learner;
+    /** Replaces the first guess by what an earlier run has learned. */
+    public void restore(LearnedModel learned) {
+        delivery.restart(learned.p().value(), learned.p().weight());
+        delivery.restoreDelay(learned.delay(), learned.delaySpread());
+        demand.start = chance(learned.lambda());
+        demand.end = chance(learned.gamma());
+        if (!learned.timers().isEmpty()) {
+            demand.hints = learned.timers().stream()
+                    .filter(timer -> timer.period() >= 3)
+                    .map(timer ->
+                            new DemandLearner.Hint(timer.period(), Math.max(QueryTimer.MIN_JITTER, timer.jitter())))
+                    .toList();
+        }
     }
 
     public LearnedModel learned(long slot) {
@@ -43,18 +53,12 @@ public record NodeLearner(DeliveryLearner delivery, DemandLearner demand) {
             demand.hints.forEach(hint -> timers.add(new LearnedModel.Timer(hint.periodSlots(), hint.jitterSlots())));
         }
         return new LearnedModel(
-                estimate(delivery.p(), delivery.deliveryRate),
+                estimate(delivery.p(), delivery),
                 estimate(demand.lambda(slot), demand.start),
                 estimate(demand.gamma(slot), demand.end),
                 delivery.delaySlots(),
                 delivery.delaySpread(),
                 timers);
-    }
-
-    private static NodeLearner of(
-            RateEstimator deliveryRate, RateEstimator start, RateEstimator end, OutageTracker outages, long slot) {
-        return new NodeLearner(
-                new DeliveryLearner(deliveryRate, outages), new DemandLearner(start, end, outages, slot));
     }
 
     private static RateEstimator chance(LearnedModel.Estimate estimate) {

@@ -6,7 +6,7 @@ package io.whittled.core.learn;
  * <p>Old evidence fades slowly, which keeps the estimate steady. Two CUSUM tests watch for a fourfold rise or fall, and
  * drop the old evidence when they find one, which makes it quick.
  */
-final class RateEstimator {
+sealed class RateEstimator permits DeliveryLearner {
     private static final float KEEP = 1 - 1f / 128;
 
     /** The log-likelihood ratio at which a change is believed. */
@@ -26,7 +26,15 @@ final class RateEstimator {
         restart(guess, weight);
     }
 
-    void restart(double chance, double weight) {
+    RateEstimator(RateEstimator other) {
+        hits = other.hits;
+        trials = other.trials;
+        recentWait = other.recentWait;
+        rise = other.rise;
+        fall = other.fall;
+    }
+
+    final void restart(double chance, double weight) {
         hits = (float) weight;
         recentWait = (float) (1 / Math.max(chance, 1e-12));
         trials = hits * recentWait;

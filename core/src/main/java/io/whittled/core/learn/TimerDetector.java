@@ -52,7 +52,7 @@ final class TimerDetector {
         if (count == HISTORY) {
             System.arraycopy(times, 1, times, 0, --count);
         } else if (count == times.length) {
-            times = Arrays.copyOf(times, 2 * count);
+            times = Arrays.copyOf(times, Math.min(2 * count, HISTORY));
         }
         times[count++] = at;
     }

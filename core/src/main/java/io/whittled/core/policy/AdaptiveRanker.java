@@ -1,7 +1,5 @@
 package io.whittled.core.policy;
 
-import static java.util.Objects.requireNonNull;
-
 import io.whittled.core.index.IndexTable;
 import io.whittled.core.index.IndexWalk;
 import io.whittled.core.index.NodeModel;
@@ -27,14 +25,13 @@ final class AdaptiveRanker implements Ranker {
     /** For queries at random, a reading is renewed once this share of their max_age is left. */
     private static final double RENEWAL_SHARE = 0.1;
 
+    /** What nodes under the same rules share. */
+    record Setup(TableGrid grid, long gapSlots, long timeoutSlots, long idleSlots) {}
+
     private final DeliveryLearner delivery;
     private final DemandLearner demand;
-    private final TableGrid grid;
-    private final long gapSlots;
-    private final long timeoutSlots;
-    private final long idleSlots;
+    private final Setup setup;
     private IndexTable table;
-    private NodeModel tabled;
     private TableGrid.@Nullable Point wanted;
     private @Nullable DelayedIndex delayed;
     private float idleScale;
@@ -44,22 +41,11 @@ final class AdaptiveRanker implements Ranker {
     private @Nullable PollPlan plan;
     private long lastGrant = Long.MIN_VALUE / 2;
 
-    AdaptiveRanker(
-            NodeLearner learner,
-            TableGrid grid,
-            TableGrid.Point first,
-            long gapSlots,
-            long timeoutSlots,
-            long idleSlots,
-            long slot) {
-        this.idleSlots = idleSlots;
+    AdaptiveRanker(NodeLearner learner, Setup setup, IndexTable first, long slot) {
         this.delivery = learner.delivery();
         this.demand = learner.demand();
-        this.grid = grid;
-        this.gapSlots = gapSlots;
-        this.timeoutSlots = timeoutSlots;
-        table = requireNonNull(first.table());
-        tabled = first.model();
+        this.setup = setup;
+        table = first;
         refresh(slot);
     }
 
@@ -111,7 +97,7 @@ final class AdaptiveRanker implements Ranker {
             return null;
         }
         if (plan == null) {
-            plan = new PollPlan(delivery, demand, gapSlots, timeoutSlots, idleSlots);
+            plan = new PollPlan(delivery, demand, setup.gapSlots, setup.timeoutSlots, setup.idleSlots);
             plan.lastGrant = lastGrant;
         }
         return plan;
@@ -167,7 +153,7 @@ final class AdaptiveRanker implements Ranker {
     }
 
     @Override
-    public void queried(long slot) {
+    public void learned(long slot) {
         refresh(slot);
     }
 
@@ -192,12 +178,15 @@ final class AdaptiveRanker implements Ranker {
         }
         double usefulSlots = (1 - RENEWAL_SHARE) * terms.maxAgeSlots() - delivery.longestDelay();
         return age + 1 > usefulSlots
-                && (!terms.mayWait() || queryShare * usefulSlots >= 1 || (idleSlots > 0 && age >= idleSlots));
+                && (!terms.mayWait()
+                        || queryShare * usefulSlots >= 1
+                        || (setup.idleSlots > 0 && age >= setup.idleSlots));
     }
 
     /** The bid for a poll that is not in the plan. */
     private double withExtra(PollPlan timed, long slot, double chain, double saving, long bidSlot) {
-        boolean rests = chain < 0 || (mostlyTimers && (timed.rate() == 0 || (gapSlots > 1 && timersAreTrusted(slot))));
+        boolean rests =
+                chain < 0 || (mostlyTimers && (timed.rate() == 0 || (setup.gapSlots > 1 && timersAreTrusted(slot))));
         return rests && saving < timed.wear() ? HOLD : Math.max(0, chain) + saving * timed.urgency(bidSlot);
     }
 
@@ -226,7 +215,7 @@ final class AdaptiveRanker implements Ranker {
     private double bursty(long age, int query) {
         double index = table.at(age, query) * (query == 0 ? idleScale : askedScale);
         index = delayed == null ? index : delayed.correct(index, age);
-        long starved = grid.ageCap() == IndexWalk.NO_CAP ? Long.MAX_VALUE : STARVED_CAPS * grid.ageCap();
+        long starved = setup.grid.ageCap() == IndexWalk.NO_CAP ? Long.MAX_VALUE : STARVED_CAPS * setup.grid.ageCap();
         return age <= starved ? index : index * ((double) age / starved) * ((double) age / starved);
     }
 
@@ -235,7 +224,7 @@ final class AdaptiveRanker implements Ranker {
         double p = delivery.p();
         double lambda = demand.lambda(slot);
         double gamma = demand.gamma(slot);
-        TableGrid.Point point = grid.near(p, lambda, gamma);
+        TableGrid.Point point = setup.grid.near(p, lambda, gamma);
         IndexTable built = point.table();
         // References are stored only when they change: each store is work for the next young collection.
         if (built == null) {
@@ -243,8 +232,8 @@ final class AdaptiveRanker implements Ranker {
         } else if (wanted != null || built != table) {
             wanted = null;
             table = built;
-            tabled = point.model();
         }
+        NodeModel tabled = table.model();
         // To first order the index is in proportion to p, and while idle to the share of queried slots. Scaling by
         // those takes out most of the rounding to the grid.
         askedScale = (float) (p / tabled.p());

@@ -26,8 +26,11 @@ public final class Policy {
     private final PolicyName name;
     private final int ageCap;
     private final TableGrid grid;
-    private final TableGrid.Point firstPoint;
+    private final IndexTable firstTable;
     private final Map<NodeModel, Ranker> shared = new HashMap<>();
+
+    /** The latest, for the next node to share. It is immutable, so cells on several threads may race for it. */
+    private AdaptiveRanker.@Nullable Setup setup;
 
     /**
      * Builds what the policy needs for these models and for the default one.
@@ -40,7 +43,7 @@ public final class Policy {
         double discount = name == PolicyName.DISCOUNTED_WHITTLE ? DISCOUNT : 1;
         grid = new TableGrid(ageCap, discount, builder);
         TableGrid atOnce = new TableGrid(ageCap, discount, Runnable::run);
-        firstPoint = atOnce.near(0.8, 0.1, 0.5);
+        firstTable = requireNonNull(atOnce.near(0.8, 0.1, 0.5).table());
         Set<NodeModel> distinct = new HashSet<>(models);
         distinct.add(NodeModel.DEFAULT);
         for (NodeModel model : distinct) {
@@ -92,10 +95,22 @@ public final class Policy {
             long slot) {
         return switch (name) {
             case ADAPTIVE ->
-                new AdaptiveRanker(requireNonNull(learner), grid, firstPoint, gapSlots, timeoutSlots, idleSlots, slot);
+                new AdaptiveRanker(requireNonNull(learner), setup(gapSlots, timeoutSlots, idleSlots), firstTable, slot);
             case ROUND_ROBIN -> new Turn();
             default -> requireNonNull(shared.get(model == null ? NodeModel.DEFAULT : model));
         };
+    }
+
+    private AdaptiveRanker.Setup setup(long gapSlots, long timeoutSlots, long idleSlots) {
+        AdaptiveRanker.Setup known = setup;
+        if (known == null
+                || known.gapSlots() != gapSlots
+                || known.timeoutSlots() != timeoutSlots
+                || known.idleSlots() != idleSlots) {
+            known = new AdaptiveRanker.Setup(grid, gapSlots, timeoutSlots, idleSlots);
+            setup = known;
+        }
+        return known;
     }
 
     private record Tabled(IndexTable table) implements Ranker {

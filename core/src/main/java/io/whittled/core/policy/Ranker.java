@@ -62,8 +62,8 @@ public interface Ranker {
     /** That grant never left. The one before it was in {@code earlierSlot}, which is negative if there was none. */
     default void withdrawn(long earlierSlot) {}
 
-    /** The node's learner has taken a query in this slot. */
-    default void queried(long slot) {}
+    /** The node's learner has taken a query in this slot, or what an earlier run learned. */
+    default void learned(long slot) {}
 
     /** The plan that the cell is to keep up to date, while the node has timers and this policy plans for them. */
     default @Nullable PollPlan plan() {

@@ -4,6 +4,9 @@ package io.whittled.core.policy;
 public final class Reservation {
     static final long NONE = Long.MAX_VALUE;
 
+    /** How many nodes were outbid in a row before its owner was. The cell keeps count. */
+    public int outbiddings;
+
     final int owner;
 
     /** The first slot of the poll. */
