@@ -68,6 +68,15 @@ public final class QueryTimer {
     /** The earliest of n queries is taken to fall short of the true limit by this many jitters over n. */
     private static final int UNSEEN_JITTERS = 5;
 
+    /** How many ticks it takes to tell whether the last gap foretells a query better than the line does. */
+    private static final int GAP_TICKS = 4;
+
+    /** A consumer that may wait has sped up if it is early by this share of its max_age. */
+    private static final double EARLY_SHARE = 0.05;
+
+    /** Its period then goes this far towards its last gap. */
+    private static final double SPEED_UP_GAIN = 0.7;
+
     private final RecentQueries recent = new RecentQueries();
     private QueryTerms terms;
     private QueryTerms lastTerms;
@@ -83,6 +92,8 @@ public final class QueryTimer {
     private float shortestShiftedGap;
     private float earliest;
     private int taken = 1;
+    private float lastGap = Float.NaN;
+    private float gapAdvantage;
     private int shifts;
 
     QueryTimer(double period, double lastTick, double jitter, int ticks, QueryTerms terms) {
@@ -154,29 +165,26 @@ public final class QueryTimer {
     void take(double at, QueryTerms asked) {
         double skipped = skippedBefore(at);
         double error = at - due - skipped * period;
+        double gap = (at - lastQuery) / (skipped + 1);
         if (!terms.equals(asked) || !lastTerms.equals(asked)) {
             terms = asked.maxAgeSlots() <= lastTerms.maxAgeSlots() ? asked : lastTerms;
             lastTerms = asked;
         }
         recent.add(at);
         lastQuery = at;
-        taken = Math.min(EARLIEST_TICKS, taken + 1);
-        earliest = (float) Math.max(-error, earliest - earliest / EARLIEST_TICKS);
         shifts = 0;
-        double likeness = error * lastError / (jitterSlots() * jitterSlots());
-        persistence =
-                (float) Math.max(0, Math.min(1, persistence + PERSISTENCE_GAIN * Math.max(-2, Math.min(2, likeness))));
-        lastError = (float) error;
-        ticks = Math.min(MAX_LINE_TICKS, ticks + 1);
-        lean += (float) (error - lean) / LEAN_TICKS;
-        if (Math.abs(lean) > DRIFT_JITTERS * jitterSlots()) {
-            ticks = Math.max(MIN_LINE_TICKS, ticks / 2);
-            lean = 0;
-        }
+        noteError(error, gap);
         // The gains of a least-squares line through that many evenly spaced points.
         double norm = ticks * (ticks + 1.0);
         double tick = at - error + error * Math.max((4.0 * ticks - 2) / norm, persistence * persistence);
         period += error * 6 / norm / (skipped + 1);
+        // A consumer that sleeps after its answers speeds up as they stop keeping it waiting. A line would lag behind,
+        // so that it waited again, and the errors that this made would pass for jitter.
+        if (terms.mayWait() && error < -EARLY_SHARE * terms.maxAgeSlots() && gapAdvantage > 0) {
+            tick = at;
+            period += SPEED_UP_GAIN * Math.min(0, gap - period);
+            variance /= 2;
+        }
         due = tick + period;
         variance += (float) (error * error - variance) / Math.min(ticks, JITTER_TICKS);
         kept = (float) Math.min(
@@ -195,6 +203,7 @@ public final class QueryTimer {
     void shiftTo(double at) {
         float gap = (float) (at - lastQuery);
         boolean early = at < due;
+        earliest = (float) Math.max(earliest, due - at);
         shortestShiftedGap = shifts++ == 0 ? gap : Math.min(gap, shortestShiftedGap);
         if (terms.mayWait() ? early || shifts >= LATE_SHIFTS : shifts > 1) {
             period = early || !terms.mayWait() ? gap : shortestShiftedGap;
@@ -230,6 +239,23 @@ public final class QueryTimer {
 
     boolean tooLoose() {
         return jitterSlots() > period / MIN_JITTERS_A_PERIOD || kept < MIN_KEPT;
+    }
+
+    private void noteError(double error, double gap) {
+        taken = Math.min(EARLIEST_TICKS, taken + 1);
+        earliest = (float) Math.max(-error, earliest - earliest / EARLIEST_TICKS);
+        double likeness = Math.max(-2, Math.min(2, error * lastError / (jitterSlots() * jitterSlots())));
+        persistence = (float) Math.max(0, Math.min(1, persistence + PERSISTENCE_GAIN * likeness));
+        lastError = (float) error;
+        double gapChange = Float.isNaN(lastGap) ? error : gap - lastGap;
+        gapAdvantage += (float) (Math.abs(error) - Math.abs(gapChange) - gapAdvantage) / GAP_TICKS;
+        lastGap = (float) gap;
+        ticks = Math.min(MAX_LINE_TICKS, ticks + 1);
+        lean += (float) (error - lean) / LEAN_TICKS;
+        if (Math.abs(lean) > DRIFT_JITTERS * jitterSlots()) {
+            ticks = Math.max(MIN_LINE_TICKS, ticks / 2);
+            lean = 0;
+        }
     }
 
     private double skippedBefore(double at) {

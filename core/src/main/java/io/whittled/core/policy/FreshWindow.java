@@ -20,8 +20,14 @@ final class FreshWindow {
     /** The share of its worth that a poll loses by being a whole {@code max_age} from its aim. */
     private static final double OFF_AIM_LOSS = 0.02;
 
+    /** To be after the aim is this many times worse than to be before it, since a poll is often held up and never early. */
+    private static final double LATE_FACTOR = 10;
+
     /** The held reading satisfies a query if it would still do so this many jitters late. */
     private static final double HELD_JITTERS = 2;
+
+    /** That margin is at most this share of {@code max_age}, or a loose timer would get two polls for each query. */
+    private static final double MAX_HELD_SHARE = 1 / 8.0;
 
     private double tick;
     private double maxAge;
@@ -41,7 +47,8 @@ final class FreshWindow {
         for (int i = 0; i < plan.demand.timerCount(); i++) {
             QueryTimer timer = plan.demand.timer(i);
             if (timer.terms().hasMaxAge() && plan.canMeet(timer)) {
-                double expiry = sampled + timer.terms().maxAgeSlots() - HELD_JITTERS * timer.jitterSlots();
+                double allowed = timer.terms().maxAgeSlots();
+                double expiry = sampled + allowed - Math.min(HELD_JITTERS * timer.jitterSlots(), MAX_HELD_SHARE * allowed);
                 double from = Math.max(expiry, earliest + plan.delivery.delaySlots());
                 double due = timer.nextDue((double) now);
                 due += timer.periodSlots() * Math.max(0, Math.ceil((from - due) / timer.periodSlots()));
@@ -79,7 +86,7 @@ final class FreshWindow {
         double lead = tick - slot;
         double met =
                 1 - Forecast.below((delivery.delaySlots() - lead) / spread) - Forecast.below((lead - maxAge) / jitter);
-        return met < 0.5 ? 0 : stake * (met - OFF_AIM_LOSS * Math.abs(lead - aimedLead) / maxAge);
+        return met < 0.5 ? 0 : stake * (met - OFF_AIM_LOSS * Math.max(lead - aimedLead, LATE_FACTOR * (aimedLead - lead)) / maxAge);
     }
 
     private void aim(PollPlan plan, QueryTimer timer, int queueSlots) {
@@ -88,7 +95,7 @@ final class FreshWindow {
         jitter = timer.jitterSlots();
         spread = Forecast.spread(timer, delivery);
         double middle = (delivery.delaySlots() + maxAge) / 2;
-        double safe = delivery.delaySlots() + SAFE_SPREADS * spread + SAFE_SHARE * maxAge + queueSlots;
+        double safe = delivery.delaySlots() + Math.max(SAFE_SPREADS * spread, timer.mostEarlySlots()) + SAFE_SHARE * maxAge + queueSlots;
         aimedLead = timer.unsettled() ? middle : Math.min(middle, safe);
         double room = maxAge - SAFE_SPREADS * jitter - aimedLead;
         double wanted = Math.ceil(Math.log(TOLERATED_FAILURE) / Math.log1p(-delivery.p())) - 1;

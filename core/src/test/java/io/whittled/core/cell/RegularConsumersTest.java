@@ -50,10 +50,10 @@ class RegularConsumersTest {
                         .toList();
                 new Client(site, random, terms, ranges, rangesAndPeriod[1], sleeps).start(1 + random.nextDouble(5));
             }
-            site.runUntil(400);
-            List<Site.Answer> answers = site.answersSince(100);
-            assertThat(Site.atOnceShare(answers)).isGreaterThan(0.9);
-            assertThat(site.pollsSince(100)).isLessThan(answers.size());
+            site.runUntil(200);
+            List<Site.Answer> answers = site.answersSince(60);
+            assertThat(Site.atOnceShare(answers)).isGreaterThan(0.95);
+            assertThat(site.pollsSince(60)).isLessThan(answers.size());
         }
     }
 
