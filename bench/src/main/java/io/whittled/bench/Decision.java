@@ -3,13 +3,13 @@ package io.whittled.bench;
 import io.whittled.core.cell.Cell;
 import io.whittled.core.cell.CellRules;
 import io.whittled.core.cell.Node;
-import io.whittled.core.cell.NodeRules;
 import io.whittled.core.index.IndexWalk;
 import io.whittled.core.index.NodeModel;
 import io.whittled.core.policy.Policy;
 import io.whittled.core.policy.PolicyName;
 import io.whittled.core.policy.Ranker;
 import io.whittled.lab.scenario.FittedModels;
+import io.whittled.lab.scenario.NodeGroup;
 import io.whittled.lab.scenario.Queries;
 import io.whittled.lab.scenario.Scenario;
 import io.whittled.lab.scenario.ScenarioReader;
@@ -42,11 +42,7 @@ public final class Decision {
             Properties small = measure(site, policy, 10_000);
             Properties large = measure(site, policy, 100_000);
             String name = "`" + policy.label() + "`";
-            table.atMost(
-                    "one decision, 100,000 nodes, " + name + ", p99",
-                    get(large, "p99") / 1e6,
-                    policy == PolicyName.WHITTLE ? 1 : 2,
-                    " ms");
+            table.atMost("one decision, 100,000 nodes, " + name + ", p99", get(large, "p99") / 1e6, 0.5, " ms");
             table.note("one decision during the warm-up, " + name + ", p99", get(large, "earlyP99") / 1e6, " ms");
             table.atLeast(
                     "speed over ranking by a sort, " + name + ", by medians",
@@ -68,12 +64,15 @@ public final class Decision {
         Scenario scenario = ScenarioReader.parse(
                 Path.of("decision"),
                 String.format(Locale.ROOT, """
+                slot: 10ms
                 nodes:
                   - {id: hot, count: %d, p: 0.9, lambda: 0.01, gamma: 0.1}
                   - {id: warm, count: %d, p: 0.8, lambda: 0.0002, gamma: 0.3}
                   - {id: timed, count: %d, p: 0.9, period: 1500}
+                  - {id: scraped, count: %d, p: 0.9, period: 1500, max_age: 1s, wait: 2s}
+                  - {id: browsed, count: %d, p: 0.9, lambda: 0.0002, gamma: 1, max_age: 1s, wait: 2s}
                   - {id: cold, count: %d, p: 0.6, lambda: 0.00002, gamma: 0.5}
-                """, size / 1000, size / 1000 * 199, size / 20, size / 4 * 3));
+                """, size / 1000, size / 1000 * 199, size / 20, size / 50, size / 20, size / 100 * 68));
         List<NodeModel> models = FittedModels.models(scenario, 3000, 1);
         ScenarioSample sample = new ScenarioSample(scenario, 1);
         long heapBefore = liveHeap();
@@ -81,8 +80,12 @@ public final class Decision {
         Deque<Runnable> orders = new ArrayDeque<>();
         Policy policy = new Policy(name, IndexWalk.NO_CAP, models, orders::add);
         Cell cell = new Cell(new CellRules(policy, CHANNELS, 0, CellRules.NO_LIMIT, 30_000, 100), true, 1);
-        Node[] nodes = models.stream()
-                .map(model -> cell.join(NodeRules.plain(name == PolicyName.ADAPTIVE ? null : model), null))
+        List<NodeGroup> groups = scenario.groupByNode();
+        Node[] nodes = IntStream.range(0, size)
+                .mapToObj(i -> groups.get(i)
+                        .controls()
+                        .rules(name == PolicyName.ADAPTIVE ? null : models.get(i), scenario.slot()))
+                .map(rules -> cell.join(rules, null))
                 .toArray(Node[]::new);
         com.sun.management.ThreadMXBean threads = (com.sun.management.ThreadMXBean) ManagementFactory.getThreadMXBean();
         Histogram early = new Histogram(3);
@@ -123,8 +126,10 @@ public final class Decision {
             }
         }
         for (int i = 0; i < queries.count(); i++) {
-            cell.query(nodes[queries.node(i)], slot + queries.fraction(i));
+            Node node = nodes[queries.node(i)];
+            cell.ask(node, slot + queries.fraction(i), node.rules().terms(), answered -> {});
         }
+        cell.waiting().answer(Math.nextDown(slot + 1.0));
     }
 
     /** The median time to look up every node's Whittle index and sort them, as primitives, which is the quickest way. */

@@ -22,14 +22,21 @@ final class NodeQueries implements HeldDemand {
 
     /** Drops those that no longer wait, and sums up the rest. */
     void tidy() {
-        queries.removeIf(query -> query.outcome != Query.Outcome.WAITING);
         since = Double.POSITIVE_INFINITY;
         firstDeadline = Double.POSITIVE_INFINITY;
         until = Double.NEGATIVE_INFINITY;
-        for (Query query : queries) {
-            since = Math.min(since, query.askedAt);
-            firstDeadline = Math.min(firstDeadline, query.deadline);
-            until = Math.max(until, query.deadline);
+        int kept = 0;
+        for (int i = 0; i < queries.size(); i++) {
+            Query query = queries.get(i);
+            if (query.outcome == Query.Outcome.WAITING) {
+                queries.set(kept++, query);
+                since = Math.min(since, query.askedAt);
+                firstDeadline = Math.min(firstDeadline, query.deadline);
+                until = Math.max(until, query.deadline);
+            }
+        }
+        while (queries.size() > kept) {
+            queries.remove(queries.size() - 1);
         }
     }
 

@@ -248,12 +248,16 @@ final class NodeSelector {
             return;
         }
         long duty = Eligibility.nextDuty(node, slot);
+        if (node.reservation != null && node.reservation.slot() > slot) {
+            duty = Math.min(duty, node.reservation.slot());
+        }
         long age = node.age(slot);
         double floor = node.awaitsFirstPoll() ? price : Ranker.HOLD;
-        // The index of waiting queries has no ceiling, but they are few and soon gone.
-        long longest = node.waiting == null ? Math.min(4 * age + 64, duty - slot - 1) : 0;
-        for (long slots = longest; slots >= 2; slots /= 3) {
-            double ceiling = Math.max(floor, node.weight * node.ranker.ceiling(slot, age, slots));
+        NodeQueries held = node.waiting;
+        for (long slots = Math.min(4 * age + 64, duty - slot - 1); slots >= 2; slots /= 3) {
+            double index =
+                    held == null ? node.ranker.ceiling(slot, age, slots) : node.ranker.waitingCeiling(slot, age, held, slots);
+            double ceiling = Math.max(floor, node.weight * index);
             if (ceiling < bar) {
                 deferred.sleep(node.position, slot + slots + 1, ceiling);
                 return;

@@ -50,9 +50,10 @@ final class Planning {
         if ((node.agendaPlace != PlanAgenda.ABSENT || node.ranker.plan() != null) && agenda.slotOf(node) > slot) {
             goingPrice = active ? goingPrice : selector.goingPrice();
             active = true;
-            if (node.reservation != null) {
-                node.reservation.outbiddings = 0;
+            if (node.reservation == null) {
+                node.reservation = new Reservation(node.position);
             }
+            node.reservation.outbiddings = 0;
             agenda.put(node, slot);
         }
     }
@@ -118,15 +119,13 @@ final class Planning {
         if (plan == null || node.outstanding || !node.reachable()) {
             return;
         }
-        if (node.reservation == null) {
-            node.reservation = new Reservation(node.position);
-        }
-        outbiddings = node.reservation.outbiddings;
-        node.reservation.outbiddings = 0;
+        Reservation reservation = requireNonNull(node.reservation);
+        outbiddings = reservation.outbiddings;
+        reservation.outbiddings = 0;
         long earliest = Eligibility.plannableSlot(node, slot);
         agenda.put(
                 node,
-                planner.plan(plan, node.reservation, node.age(slot), earliest, length(node), node.weight, outbiddings));
+                planner.plan(plan, reservation, node.age(slot), earliest, length(node), node.weight, outbiddings));
     }
 
     private static int length(Node node) {

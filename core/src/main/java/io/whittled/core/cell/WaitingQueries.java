@@ -162,7 +162,8 @@ public final class WaitingQueries {
     }
 
     private void review(Node node, NodeQueries own, double now) {
-        for (Query query : own.queries) {
+        for (int i = 0; i < own.queries.size(); i++) {
+            Query query = own.queries.get(i);
             if (query.outcome == Outcome.WAITING && (query.isMet() || !canBeMet(query, now))) {
                 settle(query, now);
             }

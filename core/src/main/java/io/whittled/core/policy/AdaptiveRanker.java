@@ -92,6 +92,13 @@ final class AdaptiveRanker implements Ranker {
     }
 
     @Override
+    public double waitingCeiling(long slot, long age, HeldDemand held, long slots) {
+        long oldest = countedAge(slot, age) + slots;
+        double ordinary = Math.max(bursty(oldest, 0), ceiling(slot, age, slots));
+        return WaitingIndex.of(delivery.p(), oldest, held.firstAge(), Math.max(0, held.until() - slot), ordinary);
+    }
+
+    @Override
     public @Nullable PollPlan plan() {
         if (demand.timerCount() == 0) {
             return null;

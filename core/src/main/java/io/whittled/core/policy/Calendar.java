@@ -18,6 +18,9 @@ public final class Calendar {
     /** The longest poll is forgotten by this share with each reservation. */
     private static final float LONGEST_FADE = 1 / 256f;
 
+    /** A slot starts with room for so many holders, so that reserving seldom allocates. */
+    private static final int USUAL_HOLDERS = 16;
+
     private final List<@Nullable List<Reservation>> holders = new ArrayList<>();
     private final int[] counts = new int[SLOTS];
     private final Consumer<Reservation> onEviction;
@@ -102,7 +105,7 @@ public final class Calendar {
                 onEviction.accept(outbid);
             }
             if (holders.get(index(slot)) == null) {
-                holders.set(index(slot), new ArrayList<>(channels > 1 ? 4 : 1));
+                holders.set(index(slot), new ArrayList<>(Math.min(channels, USUAL_HOLDERS)));
             }
             holdersOf(slot).add(reservation);
             counts[index(slot)]++;

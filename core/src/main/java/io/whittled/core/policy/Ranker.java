@@ -35,6 +35,11 @@ public interface Ranker {
         return index(slot + slots, age + slots, 0, 0);
     }
 
+    /** The same for {@link #waitingIndex}. */
+    default double waitingCeiling(long slot, long age, HeldDemand held, long slots) {
+        return waitingIndex(slot + slots, age + slots, held, 0);
+    }
+
     /**
      * Two unqueried nodes of one age, with the same curve and {@link #scale}, have the same index for as long as nothing
      * happens to them. Null if that cannot be promised.

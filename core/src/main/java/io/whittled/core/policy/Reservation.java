@@ -9,7 +9,6 @@ public final class Reservation {
 
     final int owner;
 
-    /** The first slot of the poll. */
     long slot = NONE;
 
     int length;
@@ -34,6 +33,11 @@ public final class Reservation {
 
     public int owner() {
         return owner;
+    }
+
+    /** The first slot of the poll; the greatest long if none is planned. */
+    public long slot() {
+        return slot;
     }
 
     public boolean isFor(long someSlot) {

@@ -3,6 +3,7 @@ package io.whittled.core.cell;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.whittled.core.index.NodeModel;
+import io.whittled.core.learn.QueryTerms;
 import io.whittled.core.policy.PolicyName;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -17,7 +18,7 @@ import net.jqwik.api.Property;
 import net.jqwik.api.constraints.IntRange;
 
 class NodeSelectorTest {
-    /** Cells large enough that most nodes sleep, with timers, bursts, losses, presence, and nodes that come and go. */
+    /** Cells large enough that most nodes sleep, with timers, waits, losses, presence, and nodes that come and go. */
     @Property(seed = "5", tries = 40)
     void theWinnersAreThoseThatASortWouldPick(@ForAll long seed, @ForAll PolicyName policy) {
         SplittableRandom random = new SplittableRandom(seed);
@@ -42,10 +43,11 @@ class NodeSelectorTest {
         // A cohort that never replies, and so ties.
         Set<Node> ties = Set.copyOf(Cells.join(cell, 40, NodeRules.plain(models[0])));
         nodes.addAll(ties);
+        QueryTerms terms = new QueryTerms(random.nextDouble(20), random.nextInt(3) * 20);
         for (int slot = 0; slot < 700; slot++) {
             double goingPrice = cell.goingPrice();
             List<Node> winners = Cells.next(cell);
-            double floor = policy == PolicyName.ROUND_ROBIN ? 0 : price;
+            double floor = cell.rules().policy().priced() ? price : 0;
             double bar = winners.size() < channels ? Math.nextDown(floor) : cell.cutoff();
             for (Node node : nodes) {
                 assertThat(winners.contains(node) || node.score(slot, floor, goingPrice) <= bar)
@@ -58,8 +60,10 @@ class NodeSelectorTest {
                 }
             }
             for (int k = slot % 40; k < 80; k += 40) {
-                cell.query(nodes.get(k), slot + 0.5);
+                cell.ask(nodes.get(k), slot + 0.5, k % 3 == 0 ? terms : QueryTerms.NONE, query -> {});
             }
+            cell.ask(nodes.get(80 + random.nextInt(170)), slot + 0.5, terms, query -> {});
+            cell.waiting().answer(slot + 0.5);
             cell.query(nodes.get(80 + random.nextInt(170)), slot + 0.5);
             int changing = random.nextInt(250);
             if (slot % 7 == 0) {
