@@ -255,8 +255,9 @@ final class NodeSelector {
         double floor = node.awaitsFirstPoll() ? price : Ranker.HOLD;
         NodeQueries held = node.waiting;
         for (long slots = Math.min(4 * age + 64, duty - slot - 1); slots >= 2; slots /= 3) {
-            double index =
-                    held == null ? node.ranker.ceiling(slot, age, slots) : node.ranker.waitingCeiling(slot, age, held, slots);
+            double index = held == null
+                    ? node.ranker.ceiling(slot, age, slots)
+                    : node.ranker.waitingCeiling(slot, age, held, slots);
             double ceiling = Math.max(floor, node.weight * index);
             if (ceiling < bar) {
                 deferred.sleep(node.position, slot + slots + 1, ceiling);

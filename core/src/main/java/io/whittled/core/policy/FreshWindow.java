@@ -48,7 +48,8 @@ final class FreshWindow {
             QueryTimer timer = plan.demand.timer(i);
             if (timer.terms().hasMaxAge() && plan.canMeet(timer)) {
                 double allowed = timer.terms().maxAgeSlots();
-                double expiry = sampled + allowed - Math.min(HELD_JITTERS * timer.jitterSlots(), MAX_HELD_SHARE * allowed);
+                double expiry =
+                        sampled + allowed - Math.min(HELD_JITTERS * timer.jitterSlots(), MAX_HELD_SHARE * allowed);
                 double from = Math.max(expiry, earliest + plan.delivery.delaySlots());
                 double due = timer.nextDue((double) now);
                 due += timer.periodSlots() * Math.max(0, Math.ceil((from - due) / timer.periodSlots()));
@@ -86,7 +87,9 @@ final class FreshWindow {
         double lead = tick - slot;
         double met =
                 1 - Forecast.below((delivery.delaySlots() - lead) / spread) - Forecast.below((lead - maxAge) / jitter);
-        return met < 0.5 ? 0 : stake * (met - OFF_AIM_LOSS * Math.max(lead - aimedLead, LATE_FACTOR * (aimedLead - lead)) / maxAge);
+        return met < 0.5
+                ? 0
+                : stake * (met - OFF_AIM_LOSS * Math.max(lead - aimedLead, LATE_FACTOR * (aimedLead - lead)) / maxAge);
     }
 
     private void aim(PollPlan plan, QueryTimer timer, int queueSlots) {
@@ -95,7 +98,10 @@ final class FreshWindow {
         jitter = timer.jitterSlots();
         spread = Forecast.spread(timer, delivery);
         double middle = (delivery.delaySlots() + maxAge) / 2;
-        double safe = delivery.delaySlots() + Math.max(SAFE_SPREADS * spread, timer.mostEarlySlots()) + SAFE_SHARE * maxAge + queueSlots;
+        double safe = delivery.delaySlots()
+                + Math.max(SAFE_SPREADS * spread, timer.mostEarlySlots())
+                + SAFE_SHARE * maxAge
+                + queueSlots;
         aimedLead = timer.unsettled() ? middle : Math.min(middle, safe);
         double room = maxAge - SAFE_SPREADS * jitter - aimedLead;
         double wanted = Math.ceil(Math.log(TOLERATED_FAILURE) / Math.log1p(-delivery.p())) - 1;

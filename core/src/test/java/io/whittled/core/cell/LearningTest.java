@@ -87,6 +87,36 @@ class LearningTest {
     }
 
     @Test
+    void fourConsumersOfOneNodeAreAllLearned() {
+        timed(6000, 61, 97.5, 131, 173);
+        assertThat(learned().timers())
+                .extracting(timer -> Math.round(2 * timer.period()))
+                .containsExactlyInAnyOrder(122L, 195L, 262L, 346L);
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {2, 20, 29, 31})
+    void twoConsumersWithOnePeriodAreToldApart(int offset) {
+        Cells.run(cell, 2000, any -> true, () -> {
+            if (cell.slot() % 60 == 0 || cell.slot() % 60 == offset) {
+                cell.query(node, cell.slot() + 0.5);
+            }
+        });
+        assertThat(learned().timers())
+                .extracting(timer -> Math.round(timer.period()))
+                .containsExactly(60L, 60L);
+    }
+
+    @Test
+    void aTimerWhosePhaseJumpsIsFollowedAtOnce() {
+        timed(1000, 50);
+        Cells.run(cell, 12);
+        cell.query(node, 1011.5);
+        Cells.run(cell, 1);
+        assertThat(cell.view(node).nextDue()).isCloseTo(1061.5, within(0.1));
+    }
+
+    @Test
     void aRememberedTimerIsTakenUpAgainAfterOneGap() {
         timed(400, 50);
         Cell later = Cells.of(PolicyName.ADAPTIVE, 1);

@@ -41,6 +41,28 @@ class SimulateCommandTest {
     }
 
     @Test
+    void aScenarioWithAMaxAgeShowsHowItsQueriesFare() throws IOException {
+        String scraped = "max_age: 5s\nwait: 4s\nnodes: [{id: a, p: 1, delay: 2, reply_timeout: 3s, period: 20}]";
+        Printed printed = simulate(scraped, "--slots 1200 --warmup 200 --runs 1 --format csv");
+
+        assertThat(printed.out()).contains("grants_per_slot,wait_per_query,at_once_share,stale_share");
+        assertThat(printed.column("policy")).startsWith("adaptive").endsWith("on-demand");
+        assertThat(printed.numbers("wait_per_query")).startsWith(0).endsWith(2);
+        assertThat(printed.numbers("at_once_share")).startsWith(1).endsWith(0);
+        assertThat(printed.numbers("grants_per_slot")).startsWith(0.05).endsWith(0.05);
+        assertThat(printed.numbers("stale_share")).containsOnly(0);
+    }
+
+    @Test
+    void aQueryWhoseReplyComesTooLateIsAnsweredStaleAtItsDeadline() throws IOException {
+        String slow = "max_age: 0s\nwait: 1500ms\nnodes: [{id: a, p: 1, delay: 2, reply_timeout: 3s, period: 20}]";
+        Printed printed = simulate(slow, "--policy on-demand --slots 1200 --warmup 200 --runs 1 --format csv");
+
+        assertThat(printed.numbers("wait_per_query")).containsExactly(1.5);
+        assertThat(printed.numbers("stale_share")).containsExactly(1);
+    }
+
+    @Test
     void printsATableByDefault() throws IOException {
         assertThat(simulate(TURNS, "--policy max-age --slots 120 --runs 1")
                         .out()

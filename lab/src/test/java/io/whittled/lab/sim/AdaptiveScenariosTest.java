@@ -61,6 +61,15 @@ class AdaptiveScenariosTest {
                 .isLessThan(agePerQuery);
     }
 
+    /** Each bound is 1.15 times the age under a fixed timetable that was annealed knowing every timer. */
+    @ParameterizedTest
+    @CsvSource({"stock-10, 2.1, 24", "stock-40, 18.8, 2", "stock-pair, 4.7, 6", "stock-three, 5.5, 6", "stock-zigbee, 7.1, 4"})
+    void onStockDevicesItComesCloseToATimetable(String scenario, double agePerQuery, int runs) {
+        Experiment study = new Experiment(
+                ScenarioReader.read(Tools.project("scenarios/" + scenario + ".yaml")), new RunPlan(6000, 3000, runs, 1));
+        assertThat(study.measure(PolicyName.ADAPTIVE).agePerQuery()).isLessThan(agePerQuery);
+    }
+
     @ParameterizedTest
     @ValueSource(
             strings = {
@@ -113,6 +122,12 @@ class AdaptiveScenariosTest {
             5 | 1.0 | count: 5, p: 0.9, period: 60, min_interval: 2s, also: {lambda: 0.003, gamma: 0.6}
             1 | 1.0 | count: 5, p: 0.7, period: 100, min_interval: 5s, idle_interval: 30s
             2 | 1.02 | count: 10, p: 0.9, lambda: 0.3, gamma: 0.7, delay: 5
+            2 | 1.0 | count: 10, p: 0.9, period: 10, delay: 12
+            1 | 1.0 | count: 25, p: 1, period: 42.791, jitter: 7, skip: 0.2, delay: [0, 12]
+            5 | 1.02 | count: 5, p: 1, period: 100, wander: 4, min_interval: 2s
+            5 | 1.0 | count: 5, p: 1, period: 100, min_interval: 2s, changes: {at: 8000, period: 130}
+            5 | 1.0 | count: 5, p: 0.95, period: 200, min_interval: 5s, changes: {at: 8000, period: 37}
+            5 | 1.02 | count: 5, p: 1, period: 60, min_interval: 3s, changes: [{at: 8000, period: 200}, {at: 12000, period: 90}]
             """)
     void inHardCellsItKeepsUpWithRoundRobin(int channels, double ratio, String nodes) {
         Experiment study = inline("{channels: " + channels + ", nodes: [{id: n, " + nodes + "}]}", 20_000, 5000, 4);

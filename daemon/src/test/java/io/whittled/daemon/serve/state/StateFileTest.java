@@ -79,6 +79,19 @@ class StateFileTest {
     }
 
     @Test
+    void timersPastTheSecondAreKeptWhereTheFirstReleasePassesOverThem() throws IOException {
+        LearnedModel.Estimate half = new LearnedModel.Estimate(0.5, 2);
+        List<LearnedModel.Timer> timers = List.of(10, 20, 30, 40, 50, 60).stream()
+                .map(period -> new LearnedModel.Timer(period, 0.5))
+                .toList();
+        SavedNode node = new SavedNode("a", false, null, new LearnedModel(half, half, half, 0, 0, timers));
+        StateFile file = new StateFile(directory, "plant", SLOT);
+        file.save(source(List.of(node)));
+        assertThat(directory.resolve("plant.json")).content().contains("\"timers\":[10.0,0.5,20.0,0.5],");
+        assertThat(file.load()).containsExactly(node);
+    }
+
+    @Test
     void whatIsWrittenIsTheSample() throws IOException {
         StateFile file = new StateFile(directory.resolve("new"), "plant", SLOT);
         file.save(source(StateFormat.read(sample(), SLOT)));
