@@ -13,6 +13,7 @@ import io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.netty.handler.codec.http.DefaultFullHttpResponse;
 import io.netty.handler.codec.http.FullHttpResponse;
 import io.netty.handler.codec.http.HttpHeaderNames;
+import io.netty.handler.codec.http.HttpObject;
 import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpResponseStatus;
 import io.netty.handler.codec.http.HttpServerCodec;
@@ -25,7 +26,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 
 /** The least that Netty can do in the daemon's place: answer every request with the same bytes, on one thread. */
-public final class BareHttpServer extends SimpleChannelInboundHandler<HttpRequest> {
+public final class BareHttpServer extends SimpleChannelInboundHandler<HttpObject> {
     private final byte[] body;
 
     private BareHttpServer(byte[] body) {
@@ -51,7 +52,10 @@ public final class BareHttpServer extends SimpleChannelInboundHandler<HttpReques
 
     @Override
     @SuppressWarnings("FutureReturnValueIgnored") // A failed write shows in the client.
-    protected void channelRead0(ChannelHandlerContext context, HttpRequest request) {
+    protected void channelRead0(ChannelHandlerContext context, HttpObject message) {
+        if (!(message instanceof HttpRequest)) {
+            return;
+        }
         FullHttpResponse response =
                 new DefaultFullHttpResponse(HttpVersion.HTTP_1_1, HttpResponseStatus.OK, Unpooled.wrappedBuffer(body));
         response.headers().set(HttpHeaderNames.CONTENT_TYPE, PrometheusText.CONTENT_TYPE);

@@ -40,7 +40,8 @@ final class Table {
         return allMet;
     }
 
-    private void row(String measure, double value, String unit, String target, boolean met) {
+    private void row(String measure, double value, String unit, String target, boolean holds) {
+        boolean met = holds && Double.isFinite(value);
         allMet &= met;
         System.out.println("| " + measure + " | " + figure(value) + unit + " | " + target + " | "
                 + (met ? "met" : "**missed**") + " |");

@@ -44,7 +44,7 @@ class MonitoringFilesTest {
     void everyDashboardQueryAndEveryMetricOfAnAlertHasDataDuringADemo() throws Exception {
         Tools.require("prometheus");
         Demo demo = rig.own(Demo.start());
-        String address = demo.ours().url().replace("http://", "");
+        String address = demo.rivals().get(0).daemon().url().replace("http://", "");
         rig.write("whittled.rules.yml", Shipped.text(RULES));
         Web prometheus = rig.prometheus(Shipped.text(
                 "deploy/prometheus/prometheus.yml",
@@ -67,7 +67,7 @@ class MonitoringFilesTest {
         for (String metric : find("whittled_(?!config_last_reload_successful)\\w+", Shipped.text(RULES))) {
             awaitData(prometheus, metric + "{cell=\"adaptive\"}");
         }
-        awaitData(prometheus, "whittled_reading{cell=\"adaptive\",node=\"meter-1\"}");
+        awaitData(prometheus, "whittled_reading{cell=\"adaptive\",node=\"plug-1\"}");
     }
 
     private static void awaitData(Web prometheus, String query) {

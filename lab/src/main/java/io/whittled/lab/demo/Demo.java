@@ -7,7 +7,6 @@ import io.whittled.core.policy.PolicyName;
 import io.whittled.daemon.config.Config;
 import io.whittled.daemon.config.ConfigReader;
 import io.whittled.daemon.config.Endpoint;
-import io.whittled.daemon.device.ProfileReader;
 import io.whittled.daemon.input.Durations;
 import io.whittled.daemon.link.mqtt.EmbeddedBroker;
 import io.whittled.daemon.run.Daemon;
@@ -27,7 +26,7 @@ import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 
-/** Two cells on one embedded broker, each with a fleet that plays the same sample of one scenario. */
+/** Three cells on one embedded broker, each with Tasmotas of its own that play the same sample of one scenario. */
 public final class Demo implements AutoCloseable {
     private static final int MQTT_PORT = 1883;
     private static final int HTTP_PORT = 8642;
@@ -37,9 +36,12 @@ public final class Demo implements AutoCloseable {
         T start(int port) throws IOException;
     }
 
-    private final Scenario scenario = builtInScenario();
+    /** A cell, and what it stands for. */
+    public record Rival(String name, Daemon daemon) {}
+
+    private final String scenarioText = builtInScenario();
     private final EmbeddedBroker broker;
-    private final List<Daemon> daemons = new ArrayList<>();
+    private final List<Rival> rivals = new ArrayList<>();
     private final List<Fleet> fleets = new ArrayList<>();
     private final List<CompletableFuture<Boolean>> runs = new ArrayList<>();
 
@@ -52,9 +54,9 @@ public final class Demo implements AutoCloseable {
                 MQTT_PORT,
                 port -> EmbeddedBroker.start(new Config.Broker(new Endpoint("127.0.0.1", port), List.of()))));
         try {
-            demo.addCell(PolicyName.ADAPTIVE);
-            demo.addCell(PolicyName.ROUND_ROBIN);
-            demo.fleets.forEach(demo::launch);
+            demo.addCell("whittled", PolicyName.ADAPTIVE, "plug", true);
+            demo.addCell("ask each time", PolicyName.ON_DEMAND, "asked-plug", true);
+            demo.addCell("poll and cache", PolicyName.ROUND_ROBIN, "cached-plug", false);
             return demo;
         } catch (IOException e) {
             demo.close();
@@ -62,23 +64,16 @@ public final class Demo implements AutoCloseable {
         }
     }
 
-    public Scenario scenario() {
-        return scenario;
-    }
-
-    public Daemon ours() {
-        return daemons.get(0);
-    }
-
-    public Daemon baseline() {
-        return daemons.get(1);
+    /** The cells, whittled's own first. */
+    public List<Rival> rivals() {
+        return List.copyOf(rivals);
     }
 
     public String brokerUrl() {
         return broker.access().url();
     }
 
-    /** What the two fleets have seen so far, ours first. */
+    /** What each cell's fleet has seen so far. */
     public List<FleetMeasurement> seen() throws IOException {
         for (CompletableFuture<Boolean> run : runs) {
             try {
@@ -94,29 +89,39 @@ public final class Demo implements AutoCloseable {
     public void close() {
         fleets.forEach(Fleet::stop);
         runs.forEach(run -> run.exceptionally(reported -> false).join());
-        daemons.forEach(Daemon::close);
+        rivals.forEach(rival -> rival.daemon.close());
         broker.close();
     }
 
-    private void addCell(PolicyName policy) throws IOException {
-        daemons.add(onUsualOrFreePort(HTTP_PORT + daemons.size(), port -> Daemon.start(config(policy, port))));
+    /** A Tasmota's topics do not name a cell, so each cell's devices have names of their own. */
+    private void addCell(String name, PolicyName policy, String device, boolean waits) throws IOException {
+        String text = scenarioText.replace("id: plug", "id: " + device);
+        Scenario scenario =
+                ScenarioReader.parse(Path.of("demo.yaml"), waits ? text : text.replaceFirst("wait: .*", ""));
         Topics topics = new Topics(policy.label());
-        fleets.add(new Fleet(
+        Fleet fleet = new Fleet(
                 scenario,
-                daemons.get(daemons.size() - 1).mqtt(),
+                broker.access(),
                 topics,
-                DeviceEmulation.of(ProfileReader.NATIVE, topics, scenario.ids()),
+                DeviceEmulation.of("tasmota", topics, scenario.ids()),
                 scenario.slot(),
-                SEED));
+                SEED);
+        fleets.add(fleet);
+        launch(fleet);
+        rivals.add(new Rival(
+                name,
+                onUsualOrFreePort(
+                        HTTP_PORT + rivals.size(), port -> Daemon.start(config(scenario, policy, device, port)))));
     }
 
-    private Config config(PolicyName policy, int httpPort) {
+    private Config config(Scenario scenario, PolicyName policy, String device, int httpPort) {
         String text = String.join(
                 "\n",
                 "cell: " + policy.label(),
                 "policy: " + policy.label(),
                 "slot: " + Durations.format(scenario.slot()),
                 "channels: " + scenario.channels(),
+                "discovery: [{profile: tasmota, include: ['" + device + "-*']}]",
                 "mqtt: {url: '" + brokerUrl() + "', connect_timeout: 20s}",
                 "http: {listen: '127.0.0.1:" + httpPort + "'}");
         return ConfigReader.parse(Path.of("demo"), text, Map.of());
@@ -146,9 +151,9 @@ public final class Demo implements AutoCloseable {
         }
     }
 
-    private static Scenario builtInScenario() {
+    private static String builtInScenario() {
         try (InputStream in = requireNonNull(Demo.class.getResourceAsStream("demo.yaml"))) {
-            return ScenarioReader.parse(Path.of("demo.yaml"), new String(in.readAllBytes(), UTF_8));
+            return new String(in.readAllBytes(), UTF_8);
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }

@@ -1,8 +1,7 @@
-# A small plant: meters scraped on timers, panels watched in bursts, an archive seldom read, and some dead sensors.
-channels: 2
-slot: 25ms
+# Ten Tasmota plugs that reply in 40 to 200 ms. Each is scraped every 6 s, for a reading at most a second old.
+slot: 100ms
+channels: 1
+max_age: 1s
+wait: 2s
 nodes:
-  - {id: meter, count: 24, p: 0.9, period: 60}
-  - {id: panel, count: 12, p: 0.9, lambda: 0.005, gamma: 0.05}
-  - {id: archive, count: 50, p: 0.8, lambda: 0.0003, gamma: 0.3}
-  - {id: broken, count: 2, dead: true, lambda: 0.01, gamma: 0.2}
+  - {id: plug, count: 10, p: 1, delay: [0.4, 2], period: 60}

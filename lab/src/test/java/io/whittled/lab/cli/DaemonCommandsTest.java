@@ -191,13 +191,13 @@ class DaemonCommandsTest {
                 .map(url -> url.group())
                 .toList();
         assertThat(urls)
-                .hasSize(2)
+                .hasSize(3)
                 .allSatisfy(
-                        url -> assertThat(new Web(url).awaitReady().nodeIds()).hasSize(88));
+                        url -> assertThat(new Web(url).awaitReady().nodeIds()).hasSize(10));
         demo.signal("TERM");
         assertThat(demo.exitCode()).isZero();
         assertThat(demo.output())
                 .doesNotContain(":1883\n", ":8642/")
-                .containsSubsequence("Summary", "adaptive", "round-robin");
+                .containsSubsequence("Summary", "adaptive", "on-demand", "round-robin");
     }
 }
