@@ -177,7 +177,7 @@ class EmbeddedBrokerTest {
     void aPacketLargerThanTheHeapIsRefusedBeforeItIsSent() throws Exception {
         start("");
         Socket client = subscriber(null);
-        client.getOutputStream().write(new byte[] {0x30, -1, -1, -1, 0x7f, 0, 1, 'a', 'x'});
+        client.getOutputStream().write(new byte[] {0x30, -1, -1, -1, 0x77, 0, 1, 'a', 'x'});
         assertThat(client.getInputStream().read()).isEqualTo(-1);
     }
 
