@@ -6,7 +6,6 @@ import io.whittled.daemon.link.mqtt.client.MqttSession;
 import io.whittled.protocol.Topics;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -60,13 +59,13 @@ final class AclProbes {
     /** What cannot be read, or null. */
     @Nullable
     String problem() {
-        return topics.stream()
-                .filter(topic -> Optional.ofNullable(takenByAwaited.get(topic))
-                        .filter(taken -> taken.get() > CONVINCING)
-                        .isPresent())
-                .map(topic -> "the broker withholds the messages on " + ErrorText.quote(topic + "+")
-                        + "; its ACL must let the daemon read them")
-                .findFirst()
-                .orElse(null);
+        for (String topic : topics) {
+            AtomicInteger taken = takenByAwaited.get(topic);
+            if (taken != null && taken.get() > CONVINCING) {
+                return "the broker withholds the messages on " + ErrorText.quote(topic + "+")
+                        + "; its ACL must let the daemon read them";
+            }
+        }
+        return null;
     }
 }

@@ -247,7 +247,9 @@ final class CellConnection implements MqttSession.Listener {
         if (!permits(topic)) {
             return true;
         }
-        subscriptions.echoes.sent(topic, context.clock.now());
+        long now = context.clock.now();
+        stir(now);
+        subscriptions.echoes.sent(topic, now);
         // In whole seconds, and a broker may round the time down, so 1 could expire on the spot.
         session.grants().add(topic, payload, (int) Math.min(Integer.MAX_VALUE, grant.ttlMillis() / 1000 + 2));
         return true;
@@ -308,7 +310,9 @@ final class CellConnection implements MqttSession.Listener {
         try {
             if (topic.equals(heartbeatTopic)) {
                 heartbeat(message, now);
-            } else if (topic.equals(statusTopic)) {
+                return;
+            }
+            if (topic.equals(statusTopic)) {
                 status(message);
             } else if (topic.equals(Subscriptions.VERSION_TOPIC)) {
                 subscriptions.brokerVersion(message.payload());
@@ -323,9 +327,21 @@ final class CellConnection implements MqttSession.Listener {
                         heartbeats.backlogNanos(now),
                         connectedNanos));
             }
+            stir(now);
         } catch (RuntimeException e) {
             // It would end the connection, and a retained message would then do it again and again.
             bugs.warn(() -> "a message on " + ErrorText.quote(topic) + " could not be handled: " + e);
+        }
+    }
+
+    @Override
+    public void ended() {
+        context.wake.run();
+    }
+
+    private void stir(long now) {
+        if (heartbeats.stir(now)) {
+            context.wake.run();
         }
     }
 
@@ -353,6 +369,7 @@ final class CellConnection implements MqttSession.Listener {
         } else {
             context.election.rival(beat.group(1), beat.group(2).equals("granting"), now);
             beatNow = context.election.taken();
+            stir(now);
         }
     }
 

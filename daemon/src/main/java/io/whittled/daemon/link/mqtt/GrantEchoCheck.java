@@ -77,13 +77,13 @@ final class GrantEchoCheck {
     /** Which grants do not come back, or null. */
     @Nullable
     String problem(long nowNanos) {
-        return onTrial.entrySet().stream()
-                .filter(trial -> trial.getValue().sent == AclProbes.CONVINCING
-                        && nowNanos - trial.getValue().sinceNanos > ECHO_NANOS)
-                .map(trial -> "grants published on " + ErrorText.quote(trial.getKey())
-                        + " do not come back: the broker's ACL denies publishing there, or reading")
-                .findFirst()
-                .orElse(null);
+        for (Map.Entry<String, Trial> trial : onTrial.entrySet()) {
+            if (trial.getValue().sent == AclProbes.CONVINCING && nowNanos - trial.getValue().sinceNanos > ECHO_NANOS) {
+                return "grants published on " + ErrorText.quote(trial.getKey())
+                        + " do not come back: the broker's ACL denies publishing there, or reading";
+            }
+        }
+        return null;
     }
 
     private String trial(String topic) {

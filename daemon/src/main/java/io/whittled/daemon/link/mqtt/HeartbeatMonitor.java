@@ -3,8 +3,8 @@ package io.whittled.daemon.link.mqtt;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Judges one connection by heartbeats sent through the broker. Neither Paho nor TCP can tell that a broker has
- * stalled: both go on taking grants, to deliver them seconds late. Safe for many threads.
+ * Judges one connection by heartbeats sent through the broker. TCP cannot tell that a broker has
+ * stalled: it goes on taking grants, to deliver them seconds late. Safe for many threads.
  */
 final class HeartbeatMonitor {
     private static final long MILLI = 1_000_000;
@@ -13,8 +13,13 @@ final class HeartbeatMonitor {
     private static final long DEAD_NANOS = 1200 * MILLI;
     private static final long BACKLOG_NANOS = 250 * MILLI;
 
-    /** The link's thread looks in at least every 100 ms, so a longer gap shows that the process was not running. */
-    private static final long HELD_UP_NANOS = 300 * MILLI;
+    /** If the link's thread oversleeps by this much, the process was not running. */
+    private static final long HELD_UP_NANOS = 200 * MILLI;
+
+    /** A cell that has had no grant and no message for this long is idle, and only the regular heartbeats are sent. */
+    private static final long IDLE_NANOS = 3000 * MILLI;
+
+    private static final long SHORT_NAP_NANOS = 50 * MILLI;
 
     private static final long BEHIND_NANOS = 2500 * MILLI;
 
@@ -23,6 +28,9 @@ final class HeartbeatMonitor {
 
     private final long quietNanos;
     private final long openedNanos;
+    private final long usualNapNanos;
+    private volatile long napNanos;
+    private volatile long activeNanos;
     private volatile long heardNanos;
     private volatile long sentNanos;
     private volatile long askedNanos;
@@ -37,6 +45,10 @@ final class HeartbeatMonitor {
 
     HeartbeatMonitor(long nowNanos, long slotNanos) {
         quietNanos = Math.max(100 * MILLI, Math.min(INTERVAL_NANOS, 2 * slotNanos));
+        // Waking costs more than the work, so it is done less often where slots are long.
+        usualNapNanos = slotNanos > SHORT_NAP_NANOS ? 2 * SHORT_NAP_NANOS : SHORT_NAP_NANOS;
+        napNanos = usualNapNanos;
+        activeNanos = nowNanos;
         openedNanos = nowNanos;
         judgedNanos = nowNanos;
         heldUpNanos = nowNanos - INTERVAL_NANOS;
@@ -49,6 +61,21 @@ final class HeartbeatMonitor {
     /** Anything that arrives shows that the broker is alive. */
     void heard(long nowNanos) {
         heardNanos = nowNanos;
+    }
+
+    /** There has been a grant or a message. Says whether the cell was idle, so that the link's thread needs waking. */
+    boolean stir(long nowNanos) {
+        long since = nowNanos - activeNanos;
+        if (since > SHORT_NAP_NANOS) {
+            activeNanos = nowNanos;
+        }
+        return since > IDLE_NANOS;
+    }
+
+    /** How long the link's thread may sleep now. Only that thread calls it. */
+    long nap(long nowNanos, boolean ready) {
+        napNanos = !ready ? SHORT_NAP_NANOS : isIdle(nowNanos) ? INTERVAL_NANOS / 2 : usualNapNanos;
+        return napNanos;
     }
 
     void echoed(long beatNanos, long nowNanos) {
@@ -64,7 +91,7 @@ final class HeartbeatMonitor {
     /** Whether to send a heartbeat now: on schedule, when nothing else is arriving, or when the last seems lost. */
     boolean due(long nowNanos) {
         boolean quiet =
-                heldUpNanos - sentNanos > 0 || nowNanos - heardNanos >= quietNanos || sentNanos - provenNanos > 0;
+                heldUpNanos - sentNanos > 0 || (nowNanos - heardNanos >= quietNanos && !isIdle(nowNanos)) || sentNanos - provenNanos > 0;
         return nowNanos - sentNanos >= (quiet ? quietNanos : INTERVAL_NANOS);
     }
 
@@ -95,7 +122,7 @@ final class HeartbeatMonitor {
     String verdict(long nowNanos) {
         // After this process has been held up, the reader needs a moment to find what the broker sent meanwhile.
         excused = !excused && nowNanos - judgedNanos > INTERVAL_NANOS;
-        if (nowNanos - judgedNanos > HELD_UP_NANOS) {
+        if (overslept(nowNanos)) {
             heldUpNanos = nowNanos;
         }
         judgedNanos = nowNanos;
@@ -137,8 +164,16 @@ final class HeartbeatMonitor {
     long backlogNanos(long nowNanos) {
         long proven = provenNanos;
         boolean overdue = sentNanos - proven > 0 && nowNanos - unechoedSince > PATIENCE_NANOS + 2 * quickestNanos;
-        boolean heldUp = nowNanos - judgedNanos > HELD_UP_NANOS || heldUpNanos - proven > 0;
+        boolean heldUp = overslept(nowNanos) || heldUpNanos - proven > 0;
         return Math.max(overdue || heldUp ? nowNanos - proven : 0, roundTripNanos > BACKLOG_NANOS ? roundTripNanos : 0);
+    }
+
+    private boolean isIdle(long nowNanos) {
+        return nowNanos - activeNanos > IDLE_NANOS;
+    }
+
+    private boolean overslept(long nowNanos) {
+        return nowNanos - judgedNanos > Math.max(2 * SHORT_NAP_NANOS, napNanos) + HELD_UP_NANOS;
     }
 
     /** How long a heartbeat has gone with nothing at all arriving after it. */

@@ -29,7 +29,6 @@ import org.slf4j.LoggerFactory;
 /** Keeps a connection to the broker for as long as the daemon runs, and says what is wrong when it cannot. */
 public final class MqttLink implements Link {
     private static final Logger LOG = LoggerFactory.getLogger(MqttLink.class);
-    private static final long TEND_NANOS = 50_000_000;
     private static final long RETRY_NANOS = 500_000_000;
 
     /** A broker that ends so many sessions in a row, each within so long, is denying something, and is given a rest. */
@@ -233,8 +232,7 @@ public final class MqttLink implements Link {
             if (current.heartbeats().everEchoed()) {
                 provenNanos = current.heartbeats().provenNanos();
             }
-            // Waking costs more than the work, so it is done less often where slots are long.
-            LockSupport.parkNanos(clock.slotNanos() > TEND_NANOS && problem == null ? 2 * TEND_NANOS : TEND_NANOS);
+            LockSupport.parkNanos(current.heartbeats().nap(clock.now(), problem == null));
         }
         throw new InterruptedException();
     }

@@ -29,4 +29,29 @@ class HeartbeatMonitorTest {
         assertThat(heartbeats.verdict(2 * SECOND)).isNull();
         assertThat(heartbeats.verdict(3 * SECOND)).contains("stopped answering");
     }
+
+    @Test
+    void anIdleCellBeatsTwiceASecondUntilSomethingHappens() {
+        long milli = 1_000_000;
+        HeartbeatMonitor monitor = new HeartbeatMonitor(0, 20 * milli);
+        long now = 0;
+        int beats = 0;
+        for (; now < 15_000 * milli; now += monitor.nap(now, true)) {
+            assertThat(monitor.verdict(now)).isNull();
+            if (monitor.due(now)) {
+                monitor.sent(now);
+                monitor.heard(now + 1);
+                monitor.echoed(now, now + 1);
+                beats += now >= 5000 * milli ? 1 : 0;
+            }
+            assertThat(monitor.lively(now + 1)).isTrue();
+        }
+        assertThat(beats).isEqualTo(20);
+        assertThat(monitor.backlogNanos(now)).as("a long nap is no freeze").isZero();
+        assertThat(monitor.backlogNanos(now + 300 * milli)).as("oversleeping is").isGreaterThan(300 * milli);
+
+        assertThat(monitor.stir(now)).isTrue();
+        assertThat(monitor.due(now)).isTrue();
+        assertThat(monitor.nap(now, true)).isEqualTo(50 * milli);
+    }
 }

@@ -47,6 +47,9 @@ public final class MqttSession implements AutoCloseable {
         /** A message of more than {@link #MAX_PACKET_BYTES} was passed over. */
         default void tooLarge(String topic, int bytes) {}
 
+        /** The connection has ended. This may be called on any thread. */
+        default void ended() {}
+
         /** Asked before each publish, on the publisher's thread. A message that it does not permit is dropped. */
         default boolean permits(String topic) {
             return true;
@@ -290,6 +293,7 @@ public final class MqttSession implements AutoCloseable {
             writer.stop();
             acks.fail(new IOException(cause.cause()));
             ended.countDown();
+            listener.ended();
         }
     }
 }
