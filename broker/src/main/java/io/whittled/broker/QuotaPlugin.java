@@ -21,7 +21,7 @@ import org.slf4j.LoggerFactory;
 
 /**
  * Keeps Artemis within the daemon's heap. It makes an address for each topic, and a queue for each subscription and
- * each retained topic. Each takes about 10 kB, and none counts towards its own limit on memory.
+ * each retained topic. Each takes 10 kB or more, and none counts towards its own limit on memory.
  */
 final class QuotaPlugin implements ActiveMQServerQueuePlugin, ActiveMQServerAddressPlugin, ActiveMQServerMessagePlugin {
     static final int MAX_RETAINED = 2500;
