@@ -27,6 +27,8 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInfo;
 import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * A real daemon, with the launcher's heap limit, and a real Mosquitto, on loopback. After each fault the cause must
@@ -45,6 +47,7 @@ class ProcessFaultsTest {
     private Child daemon;
     private Web web;
     private String fault;
+    private String version = "auto";
 
     @BeforeEach
     void connectNodes(TestInfo test) throws Exception {
@@ -52,12 +55,17 @@ class ProcessFaultsTest {
         nodes = rig.peer("whittled/t/grant/+", "whittled/t/status").answeringGrants();
     }
 
+    private void speak(String mqttVersion) {
+        version = mqttVersion;
+        fault += version.equals("auto") ? "" : ", MQTT " + version;
+    }
+
     /** With the daemon's own connect timeout, which the rig would lengthen. */
     private void start(String config) throws Exception {
         Rig.Spawned spawned = rig.spawn(
                 config.contains("mqtt:")
                         ? config
-                        : config + "\nmqtt: {url: '" + rig.broker().url() + "'}");
+                        : config + "\nmqtt: {url: '" + rig.broker().url() + "', version: " + version + "}");
         daemon = spawned.child();
         web = spawned.web().awaitReady();
         nodes.awaitCount("grant/", 20);
@@ -132,8 +140,10 @@ class ProcessFaultsTest {
         assertThat(flood.exitCode()).as(flood.output()).isZero();
     }
 
-    @Test
-    void brokerKilled() throws Exception {
+    @ParameterizedTest
+    @ValueSource(strings = {"auto", "3.1.1"})
+    void brokerKilled(String mqttVersion) throws Exception {
+        speak(mqttVersion);
         start(CELL);
         rig.broker().close();
         awaitBrokerLost("lost the broker");
@@ -150,8 +160,10 @@ class ProcessFaultsTest {
         awaitStatus("online");
     }
 
-    @Test
-    void brokerFrozen() throws Exception {
+    @ParameterizedTest
+    @ValueSource(strings = {"auto", "3.1.1"})
+    void brokerFrozen(String mqttVersion) throws Exception {
+        speak(mqttVersion);
         start(CELL);
         rig.broker().process().freeze();
         long lost = awaitBrokerLost("the broker has stopped answering");
@@ -162,18 +174,22 @@ class ProcessFaultsTest {
         awaitStatus("online");
     }
 
-    @Test
-    void brokerCutOffWithoutAReset() throws Exception {
+    @ParameterizedTest
+    @ValueSource(strings = {"auto", "3.1.1"})
+    void brokerCutOffWithoutAReset(String mqttVersion) throws Exception {
+        speak(mqttVersion);
         Wire wire = rig.own(new Wire(rig.broker().port()));
-        start(CELL + "mqtt: {url: '" + wire.url() + "'}");
+        start(CELL + "mqtt: {url: '" + wire.url() + "', version: " + version + "}");
         wire.toggle();
         awaitBrokerLost("the broker has stopped answering");
         wire.toggle();
         assertRecovers();
     }
 
-    @Test
-    void daemonFrozenUntilTheBrokerGivesItUp() throws Exception {
+    @ParameterizedTest
+    @ValueSource(strings = {"auto", "3.1.1"})
+    void daemonFrozenUntilTheBrokerGivesItUp(String mqttVersion) throws Exception {
+        speak(mqttVersion);
         start(CELL);
         awaitStatus("online");
         daemon.freeze();
@@ -252,8 +268,10 @@ class ProcessFaultsTest {
         Tools.eventually().until(() -> web.metric("inbox_events") < 1000);
     }
 
-    @Test
-    void hugeAndDeeplyNestedPayloads() throws Exception {
+    @ParameterizedTest
+    @ValueSource(strings = {"auto", "3.1.1"})
+    void hugeAndDeeplyNestedPayloads(String mqttVersion) throws Exception {
+        speak(mqttVersion);
         start(CELL.replace("count: 10}", "count: 10}, {id: z, profile: zigbee2mqtt, watch_only: true}")
                 + "discovery: [native, zigbee2mqtt, tasmota]");
         Path huge = rig.write("huge", "x".repeat(30_000_000));
@@ -275,11 +293,11 @@ class ProcessFaultsTest {
 
         assertRecovers();
         assertThat(web.rejected("oversized"))
-                .as("the broker withholds the larger one")
-                .isEqualTo(1);
+                .as("a broker of MQTT 5 withholds the larger one")
+                .isEqualTo(version.equals("auto") ? 1 : 2);
         assertThat(web.node("z").get("notes").toString()).contains("could not be read");
         assertThat(daemon.output())
-                .contains("limits.payload is 65536")
+                .contains(version.equals("auto") ? "limits.payload is 65536" : "no message of over 4194304 is read")
                 .doesNotContain("could not be handled", "MQTT client failed");
     }
 

@@ -90,8 +90,9 @@ final class HeartbeatMonitor {
 
     /** Whether to send a heartbeat now: on schedule, when nothing else is arriving, or when the last seems lost. */
     boolean due(long nowNanos) {
-        boolean quiet =
-                heldUpNanos - sentNanos > 0 || (nowNanos - heardNanos >= quietNanos && !isIdle(nowNanos)) || sentNanos - provenNanos > 0;
+        boolean quiet = heldUpNanos - sentNanos > 0
+                || (nowNanos - heardNanos >= quietNanos && !isIdle(nowNanos))
+                || sentNanos - provenNanos > 0;
         return nowNanos - sentNanos >= (quiet ? quietNanos : INTERVAL_NANOS);
     }
 

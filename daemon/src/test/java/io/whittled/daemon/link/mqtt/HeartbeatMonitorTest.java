@@ -48,7 +48,9 @@ class HeartbeatMonitorTest {
         }
         assertThat(beats).isEqualTo(20);
         assertThat(monitor.backlogNanos(now)).as("a long nap is no freeze").isZero();
-        assertThat(monitor.backlogNanos(now + 300 * milli)).as("oversleeping is").isGreaterThan(300 * milli);
+        assertThat(monitor.backlogNanos(now + 300 * milli))
+                .as("oversleeping is")
+                .isGreaterThan(300 * milli);
 
         assertThat(monitor.stir(now)).isTrue();
         assertThat(monitor.due(now)).isTrue();
