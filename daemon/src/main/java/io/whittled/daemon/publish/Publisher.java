@@ -109,14 +109,10 @@ public final class Publisher {
         }
     }
 
-    /** Some brokers end the session at a denied message, and under MQTT 3.1.1 they cannot say why. */
+    /** Some brokers end the session at a denied message, and may not say why. */
     private boolean mayBeDenial() {
         MqttSession last = session;
-        Loss loss = last == null ? null : last.loss();
-        return last != null
-                && loss != null
-                && (loss.kind() == Loss.Kind.DENIED
-                        || (loss.kind() == Loss.Kind.HUNG_UP && !last.limits().mqtt5()));
+        return last != null && last.mayHaveBeenDenied();
     }
 
     private String neededTopics() {

@@ -20,13 +20,9 @@ import io.whittled.protocol.Grant;
 import io.whittled.protocol.Presence;
 import io.whittled.protocol.Topics;
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -45,19 +41,12 @@ final class CellConnection implements MqttSession.Listener {
     /** How often what the ACL has denied is tried again. */
     private static final long RETRY_NANOS = 1_000_000_000;
 
-    /**
-     * What lasts from one connection to the next.
-     *
-     * @param mayProbe false once the broker has ended a session over {@link AclProbes}
-     * @param filterStrikes how many sessions in a row it has ended over each optional filter
-     */
+    /** What lasts from one connection to the next. */
     record Context(
             Topics topics,
             String instance,
             LeaderElection election,
-            DeniedTopics denied,
-            AtomicBoolean mayProbe,
-            Map<String, Integer> filterStrikes,
+            DenialHistory denials,
             SlotClock clock,
             Meters meters,
             Consumer<IncomingMessage> router,
@@ -77,7 +66,7 @@ final class CellConnection implements MqttSession.Listener {
     private volatile boolean listening;
     private volatile boolean beatNow = true;
     private volatile boolean beatDenied;
-    private volatile boolean dotsRestored;
+    private volatile boolean routing;
     private boolean checkBeat = true;
     private long retryNanos;
 
@@ -122,18 +111,21 @@ final class CellConnection implements MqttSession.Listener {
         long now = context.clock.now();
         boolean wasLeader = context.election.taken();
         if (heartbeats.everEchoed()) {
-            context.denied.proven(heartbeats.provenNanos());
+            context.denials.topics.proven(heartbeats.provenNanos());
             context.election.claim(now);
         }
         if (now - retryNanos >= 0) {
             retryNanos = now + RETRY_NANOS;
-            if (session.limits().reportsDenials() && context.mayProbe.get()) {
+            if (session.limits().reportsDenials() && context.denials.mayProbe()) {
                 probes.send(session);
             }
             subscriptions.retryRefused();
             checkBeat |= beatDenied;
         }
-        if (beatNow || heartbeats.due(now) || context.denied.hasTrial() || wasLeader != context.election.taken()) {
+        if (beatNow
+                || heartbeats.due(now)
+                || context.denials.topics.hasTrial()
+                || wasLeader != context.election.taken()) {
             beat(now);
         }
         if (context.election.taken()) {
@@ -147,44 +139,22 @@ final class CellConnection implements MqttSession.Listener {
 
     /** What the broker cannot do, though the daemon is ready without it, each with its remedy. */
     List<String> caveats() {
-        List<String> caveats = new ArrayList<>(0);
-        String retained = subscriptions.retained.caveat(heartbeats.provenNanos());
-        if (retained != null) {
-            caveats.add(retained);
-        }
-        if (dotsRestored) {
-            caveats.add(
-                    "the broker turns each . in a topic into /, so a device with a dot in its name may not recognise"
-                            + " its requests; rename such devices");
-        }
-        return caveats;
+        return subscriptions.caveats(heartbeats.provenNanos());
     }
 
-    /**
-     * Works out what the end of the connection shows about the broker's ACL.
-     *
-     * @return a better account of it than {@code cause}, if there is one
-     */
+    /** Learns from the end of the connection, and returns a better account of it than {@code cause} if there is one. */
     String review(String cause) {
-        Loss loss = session.loss();
-        boolean denial = session.mayHaveBeenDenied();
-        Set<String> topics = context.denied.lost(denial, heartbeats.roundTripNanos());
-        if (probes.isAmong(topics)) {
-            context.mayProbe.set(false);
-            context.denied.blame(Set.of(), Loss.Kind.OTHER, context.clock.now());
-            return "the broker ended the session, perhaps over the empty messages that test its ACL, so they are left out";
-        }
-        context.denied.blame(topics, loss == null ? Loss.Kind.OTHER : loss.kind(), context.clock.now());
-        if (denial && !heartbeats.everEchoed() && !checkBeat) {
+        String known = context.denials.review(session, probes, heartbeats.roundTripNanos(), context.clock.now());
+        if (known == null && session.mayHaveBeenDenied() && !heartbeats.everEchoed() && !checkBeat) {
             return "the broker ends the session when the daemon publishes on " + ErrorText.quote(heartbeatTopic)
                     + "; check its ACL";
         }
-        return Objects.requireNonNullElse(denial ? context.denied.problem() : null, cause);
+        return Objects.requireNonNullElse(known, cause);
     }
 
     private @Nullable String lost() {
         Loss loss = session.loss();
-        String lost = loss != null ? loss.cause() : heartbeats.verdict(context.clock.now());
+        String lost = loss != null ? loss.cause() : heartbeats.verdict(context.clock.now(), routing);
         return lost != null && beatDenied && !heartbeats.everEchoed() ? beatDenial() : lost;
     }
 
@@ -209,7 +179,7 @@ final class CellConnection implements MqttSession.Listener {
             return "another daemon is already running the cell " + ErrorText.quote(context.topics.cell())
                     + "; this one grants nothing until that one stops";
         }
-        String problem = context.denied.problem();
+        String problem = context.denials.topics.problem();
         problem = problem != null ? problem : subscriptions.problem(now);
         problem = problem != null ? problem : beatDenied ? beatDenial() : status.problem();
         return problem != null ? problem : probes.problem();
@@ -271,7 +241,7 @@ final class CellConnection implements MqttSession.Listener {
 
     @Override
     public boolean permits(String topic) {
-        return topic.equals(heartbeatTopic) || context.denied.permits(topic, context.clock.now());
+        return topic.equals(heartbeatTopic) || context.denials.topics.permits(topic, context.clock.now());
     }
 
     @Override
@@ -303,9 +273,6 @@ final class CellConnection implements MqttSession.Listener {
         long now = context.clock.now();
         heartbeats.heard(now);
         String topic = subscriptions.restoreDots(message.topic());
-        if (!dotsRestored && !topic.equals(message.topic())) {
-            dotsRestored = true;
-        }
         subscriptions.echoes.heard(topic);
         try {
             if (topic.equals(heartbeatTopic)) {
@@ -317,6 +284,7 @@ final class CellConnection implements MqttSession.Listener {
             } else if (topic.equals(Subscriptions.VERSION_TOPIC)) {
                 subscriptions.brokerVersion(message.payload());
             } else if (!probes.heard(topic)) {
+                routing = true;
                 context.router.accept(new IncomingMessage(
                         topic,
                         message.payload(),
@@ -331,6 +299,8 @@ final class CellConnection implements MqttSession.Listener {
         } catch (RuntimeException e) {
             // It would end the connection, and a retained message would then do it again and again.
             bugs.warn(() -> "a message on " + ErrorText.quote(topic) + " could not be handled: " + e);
+        } finally {
+            routing = false;
         }
     }
 

@@ -142,7 +142,7 @@ final class DeniedTopics {
                 ? null
                 : "the broker ends the session when the daemon publishes on " + ErrorText.quote(held.get(0))
                         + (held.size() > 1 ? " and " + (held.size() - 1) + " more" : "")
-                        + ", so nothing is sent there; check its ACL, and then reload";
+                        + ", so nothing is sent there; check its ACL and its limit on packet size, and then reload";
     }
 
     private List<String> guilty() {

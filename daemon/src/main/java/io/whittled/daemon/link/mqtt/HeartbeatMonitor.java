@@ -118,9 +118,13 @@ final class HeartbeatMonitor {
                 && nowNanos - heardNanos < DEAD_NANOS + INTERVAL_NANOS;
     }
 
-    /** Why the connection should be given up, or null. */
+    /**
+     * Why the connection should be given up, or null.
+     *
+     * @param routing whether the reader is busy with a message, in which case a silence is not the broker's
+     */
     @Nullable
-    String verdict(long nowNanos) {
+    String verdict(long nowNanos, boolean routing) {
         // After this process has been held up, the reader needs a moment to find what the broker sent meanwhile.
         excused = !excused && nowNanos - judgedNanos > INTERVAL_NANOS;
         if (overslept(nowNanos)) {
@@ -130,13 +134,14 @@ final class HeartbeatMonitor {
         if (excused) {
             return null;
         }
+        long silence = routing ? 0 : silence(nowNanos);
         if (!everEchoed()) {
-            boolean hopeless = silence(nowNanos) > BEHIND_NANOS || nowNanos - openedNanos > FIRST_ECHO_NANOS;
+            boolean hopeless = silence > BEHIND_NANOS || nowNanos - openedNanos > FIRST_ECHO_NANOS;
             return hopeless
                     ? "its own heartbeat does not come back; the broker's ACL must let it read and write its cell's topics"
                     : null;
         }
-        if (silence(nowNanos) > DEAD_NANOS + 4 * quickestNanos) {
+        if (silence > DEAD_NANOS + 4 * quickestNanos) {
             return "the broker has stopped answering";
         }
         long waiting = sentNanos - provenNanos > 0

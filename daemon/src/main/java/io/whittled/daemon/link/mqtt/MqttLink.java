@@ -17,7 +17,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
@@ -52,8 +51,7 @@ public final class MqttLink implements Link {
     private final String instance = Long.toString(System.currentTimeMillis(), 36)
             + Integer.toString(new java.security.SecureRandom().nextInt(1 << 30), 36);
     private final LeaderElection election = new LeaderElection(instance);
-    private final DeniedTopics denied = new DeniedTopics();
-    private final Map<String, Integer> filterStrikes = new HashMap<>();
+    private final DenialHistory denials = new DenialHistory();
     private final AtomicLong connects;
     private final Map<String, Long> logged = new HashMap<>();
     private volatile @Nullable CellConnection connection;
@@ -98,9 +96,7 @@ public final class MqttLink implements Link {
                 new Topics(cell.config().cell()),
                 instance,
                 election,
-                denied,
-                new AtomicBoolean(true),
-                filterStrikes,
+                denials,
                 clock,
                 meters,
                 router,
@@ -214,8 +210,7 @@ public final class MqttLink implements Link {
             // A reload is the operator's word that the broker's ACL may have been mended.
             if (routes.alignments() != alignments) {
                 alignments = routes.alignments();
-                denied.pardon();
-                filterStrikes.clear();
+                denials.pardon();
             }
             String obstacle = current.tend(routes);
             if (obstacle != null) {

@@ -32,12 +32,9 @@ final class Subscriptions implements RetainedCheck.Subscriber {
     private static final DeviceRoutes.Filter REQUIRED = new DeviceRoutes.Filter(false, false);
     private static final DeviceRoutes.Filter OPTIONAL = new DeviceRoutes.Filter(true, false);
 
-    /** One loss may be chance. */
-    private static final int STRIKES = 2;
-
     final GrantEchoCheck echoes;
     final RetainedCheck retained;
-    private final Map<String, Integer> filterStrikes;
+    private final DenialHistory denials;
     private final MqttSession session;
     private final Topics topics;
     private final String heartbeatTopic;
@@ -50,6 +47,7 @@ final class Subscriptions implements RetainedCheck.Subscriber {
     private volatile long settledNanos = Long.MAX_VALUE;
     private boolean retainAsPublished;
     private volatile DottedTopics dots;
+    private volatile boolean dotsRestored;
     private boolean dottedIds;
     private int aligned;
     private boolean retry;
@@ -59,7 +57,7 @@ final class Subscriptions implements RetainedCheck.Subscriber {
         this.heartbeatTopic = heartbeatTopic;
         topics = context.topics();
         clock = context.clock()::now;
-        filterStrikes = context.filterStrikes();
+        denials = context.denials();
         dots = new DottedTopics(topics, Set.of());
         retained = new RetainedCheck(topics, this);
         echoes = new GrantEchoCheck(topics);
@@ -117,7 +115,26 @@ final class Subscriptions implements RetainedCheck.Subscriber {
 
     /** The topic as it was published. Safe on any thread. */
     String restoreDots(String topic) {
-        return dots.restore(topic);
+        String restored = dots.restore(topic);
+        if (!restored.equals(topic)) {
+            dotsRestored = true;
+        }
+        return restored;
+    }
+
+    /** How the broker has been found to treat subscriptions unlike others, each with its remedy. */
+    List<String> caveats(long provenNanos) {
+        List<String> caveats = new ArrayList<>(0);
+        String unreplayed = retained.caveat(provenNanos);
+        if (unreplayed != null) {
+            caveats.add(unreplayed);
+        }
+        if (dotsRestored) {
+            caveats.add(
+                    "the broker turns each . in a topic into /, so a device with a dot in its name may not recognise"
+                            + " its requests; rename such devices");
+        }
+        return caveats;
     }
 
     /** The routes whose subscriptions the broker has answered. Safe on any thread. */
@@ -210,16 +227,16 @@ final class Subscriptions implements RetainedCheck.Subscriber {
     /** Returns the filters that were refused, and those that are left out because they cost the connection. */
     private List<String> subscribeOptional(List<String> filters, Predicate<String> asPublished)
             throws IOException, InterruptedException {
-        Predicate<String> costly = filter -> filterStrikes.getOrDefault(filter, 0) >= STRIKES;
+        Predicate<String> costly = denials::isCostly;
         List<String> tried = filters.stream().filter(costly.negate()).toList();
         List<String> without = new ArrayList<>(filters.stream().filter(costly).toList());
         try {
             without.addAll(subscribeAndSurvive(tried, asPublished));
-            tried.forEach(filterStrikes::remove);
+            denials.survived(tried);
             return without;
         } catch (IOException e) {
             if (session.mayHaveBeenDenied()) {
-                tried.forEach(filter -> filterStrikes.merge(filter, 1, Integer::sum));
+                denials.endedOver(tried);
                 throw new IOException(e.getMessage() + ", or the daemon will do without", e);
             }
             throw e;

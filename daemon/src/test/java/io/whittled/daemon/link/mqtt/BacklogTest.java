@@ -43,7 +43,7 @@ class BacklogTest {
                 }
             }
             if (now % LOOK_MILLIS == 0 && !(stalled && daemonFrozen)) {
-                heartbeats.verdict(now * MILLI);
+                heartbeats.verdict(now * MILLI, false);
                 if (heartbeats.due(now * MILLI)) {
                     heartbeats.sent(now * MILLI);
                     wire.add(new InFlight(now, true));

@@ -89,6 +89,18 @@ class BrokerLimitsTest {
     }
 
     @Test
+    void underMqtt311AnAnswerThatIsTooLargeIsFoundAndHeldBack() throws Exception {
+        mosquitto("max_packet_size 300");
+        Web web = daemon("3.1.1", "[{id: a}]").awaitReady();
+        Peer peer = peer();
+        Tools.eventually().untilAsserted(() -> {
+            peer.publish("whittled/t/update/a", "x".repeat(240));
+            peer.publish("whittled/t/query/a", "{\"from\":\"hmi\"}");
+            assertThat(web.get("/-/ready").body()).contains("\"whittled/t/answer/hmi\"", "packet size");
+        });
+    }
+
+    @Test
     void underMqtt311ADeniedStatusShowsByNotComingBack() throws Exception {
         rig.write("acl", "topic deny whittled/t/status\ntopic #\n");
         mosquitto("acl_file acl");

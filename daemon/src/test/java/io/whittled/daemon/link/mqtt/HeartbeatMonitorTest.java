@@ -16,7 +16,7 @@ class HeartbeatMonitorTest {
         heartbeats.sent(3);
         assertThat(heartbeats.lively(SECOND / 10)).isTrue();
         assertThat(heartbeats.lively(SECOND / 5)).isFalse();
-        assertThat(heartbeats.verdict(SECOND / 5)).isNull();
+        assertThat(heartbeats.verdict(SECOND / 5, false)).isNull();
     }
 
     @Test
@@ -26,8 +26,8 @@ class HeartbeatMonitorTest {
         heartbeats.echoed(1, 2);
         heartbeats.heard(2);
         heartbeats.sent(3);
-        assertThat(heartbeats.verdict(2 * SECOND)).isNull();
-        assertThat(heartbeats.verdict(3 * SECOND)).contains("stopped answering");
+        assertThat(heartbeats.verdict(2 * SECOND, false)).isNull();
+        assertThat(heartbeats.verdict(3 * SECOND, false)).contains("stopped answering");
     }
 
     @Test
@@ -37,7 +37,7 @@ class HeartbeatMonitorTest {
         long now = 0;
         int beats = 0;
         for (; now < 15_000 * milli; now += monitor.nap(now, true)) {
-            assertThat(monitor.verdict(now)).isNull();
+            assertThat(monitor.verdict(now, false)).isNull();
             if (monitor.due(now)) {
                 monitor.sent(now);
                 monitor.heard(now + 1);
@@ -55,5 +55,22 @@ class HeartbeatMonitorTest {
         assertThat(monitor.stir(now)).isTrue();
         assertThat(monitor.due(now)).isTrue();
         assertThat(monitor.nap(now, true)).isEqualTo(50 * milli);
+    }
+
+    @Test
+    void aReaderThatIsBusyIsNotTakenForASilentBroker() {
+        long milli = 1_000_000;
+        HeartbeatMonitor monitor = new HeartbeatMonitor(0, 20 * milli);
+        monitor.sent(0);
+        monitor.heard(1);
+        monitor.echoed(0, 1);
+        monitor.sent(100 * milli);
+        for (long now = 100 * milli; now <= 2000 * milli; now += 50 * milli) {
+            assertThat(monitor.verdict(now, true)).isNull();
+        }
+        assertThat(monitor.lively(2000 * milli))
+                .as("but nothing is granted meanwhile")
+                .isFalse();
+        assertThat(monitor.verdict(2000 * milli, false)).contains("stopped answering");
     }
 }
