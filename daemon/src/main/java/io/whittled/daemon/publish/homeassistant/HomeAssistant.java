@@ -210,7 +210,8 @@ public final class HomeAssistant {
     private @Nullable NodeEntities device(PublishedNode node) {
         Map<String, EntityKind> known = earlier.remove(node.id());
         NodeEntities device = devices.get(node.id());
-        if (device == null && devices.size() >= MAX_DEVICES) {
+        // Those that were announced before come first, so that a restart does not change who is left out.
+        if (device == null && devices.size() + (known == null ? earlier.size() : 0) >= MAX_DEVICES) {
             warnOfLimit(node);
         } else if (device == null) {
             device = new NodeEntities(node, messages.topic(node.id()));

@@ -155,6 +155,15 @@ class HomeAssistantTest {
                 .allSatisfy(config -> assertThat(json(config).get("cmps")).hasSize(500));
     }
 
+    @Test
+    void pastTheLimitOnDevicesThoseOfTheLastRunKeepTheirPlaces() {
+        home = home(IntStream.range(0, 1000).mapToObj(k -> "n" + k).toList());
+        cell.publish("whittled/t/update/new", "1");
+        cell.publish("whittled/t/update/n7", "1");
+        assertThat(publish(node("new", null)).has("fresh")).isFalse();
+        assertThat(publish(node("n7", null)).has("fresh")).isTrue();
+    }
+
     @Property(tries = 300, seed = "1")
     void namesThatDifferGetIdsThatDifferAndThatHomeAssistantAccepts(
             @ForAll @StringLength(min = 1, max = 3) @Chars({'a', '_', ' ', 'é'}) String one,
