@@ -13,6 +13,7 @@ import io.whittled.daemon.run.cli.FlagChecks;
 import io.whittled.daemon.run.cli.OutputFormat;
 import io.whittled.daemon.run.cli.ResultTable;
 import io.whittled.daemon.run.cli.Subcommand;
+import io.whittled.daemon.telemetry.Logs;
 import io.whittled.lab.fleet.DeviceEmulation;
 import io.whittled.lab.fleet.Fleet;
 import io.whittled.lab.fleet.FleetMeasurement;
@@ -103,7 +104,11 @@ final class FleetCommand extends Subcommand {
                 new Fleet(scenario, mqtt(), topics, DeviceEmulation.of(profile, topics, scenario.ids()), length, seed);
         Signals.on("INT", fleet::stop);
         Signals.on("TERM", fleet::stop);
-        fleet.run(warmup, slots, err()::println);
+        // Left to itself, the logging library would put Netty's debug lines on stdout, among the results.
+        Logs logs = Logs.start(err(), false);
+        try (logs) {
+            fleet.run(warmup, slots, err()::println);
+        }
         FleetMeasurement seen = fleet.seen();
         Map<String, Object> row = new LinkedHashMap<>();
         row.put("slots", seen.slots());
