@@ -15,6 +15,9 @@ public final class PrometheusText {
     /** The longest that a whole number can be, with its sign. */
     private static final int MAX_LONG_BYTES = 20;
 
+    /** From ten million on, Java writes an exponent. */
+    private static final long MAX_PLAIN_THOUSANDTHS = 10_000_000_000L;
+
     /** A metric's name, type and help. */
     public static final class Family {
         private final byte[] name;
@@ -83,8 +86,8 @@ public final class PrometheusText {
         } else if (value == (long) value) {
             reserve(MAX_LONG_BYTES);
             length = NumberOutput.outputLong((long) value, bytes, length);
-        } else { // Java 17's own conversion is several times slower, and a scrape has thousands.
-            append(NumberOutput.toString(value, true));
+        } else {
+            appendFraction(value);
         }
         append("\n");
     }
@@ -102,6 +105,23 @@ public final class PrometheusText {
 
     public byte[] toBytes() {
         return Arrays.copyOf(bytes, length);
+    }
+
+    /** Most readings have three decimals at the most, and those need no general conversion. */
+    private void appendFraction(double value) {
+        long thousandths = Math.round(Math.abs(value) * 1000);
+        if (thousandths >= MAX_PLAIN_THOUSANDTHS || thousandths / 1000.0 != Math.abs(value)) {
+            // Java 17's own conversion is several times slower, and a scrape has thousands.
+            append(NumberOutput.toString(value, true));
+            return;
+        }
+        append(value < 0 ? "-" : "");
+        reserve(MAX_LONG_BYTES);
+        length = NumberOutput.outputLong(thousandths / 1000, bytes, length);
+        bytes[length++] = '.';
+        for (int rest = (int) (thousandths % 1000); rest != 0; rest = rest % 100 * 10) {
+            bytes[length++] = (byte) ('0' + rest / 100);
+        }
     }
 
     private void append(String text) {

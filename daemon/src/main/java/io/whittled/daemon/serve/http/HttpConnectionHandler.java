@@ -2,15 +2,19 @@ package io.whittled.daemon.serve.http;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
-import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.SimpleChannelInboundHandler;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
+import io.netty.handler.codec.http.DefaultFullHttpResponse;
 import io.netty.handler.codec.http.DefaultHttpContent;
+import io.netty.handler.codec.http.DefaultHttpHeadersFactory;
 import io.netty.handler.codec.http.DefaultHttpResponse;
 import io.netty.handler.codec.http.DefaultLastHttpContent;
 import io.netty.handler.codec.http.HttpHeaderNames;
+import io.netty.handler.codec.http.HttpHeaderValues;
+import io.netty.handler.codec.http.HttpHeadersFactory;
 import io.netty.handler.codec.http.HttpMethod;
 import io.netty.handler.codec.http.HttpObject;
 import io.netty.handler.codec.http.HttpRequest;
@@ -20,6 +24,7 @@ import io.netty.handler.codec.http.HttpUtil;
 import io.netty.handler.codec.http.HttpVersion;
 import io.netty.handler.codec.http.TooLongHttpHeaderException;
 import io.netty.handler.codec.http.TooLongHttpLineException;
+import io.netty.util.AsciiString;
 import io.whittled.daemon.config.Config;
 import io.whittled.daemon.config.Endpoint;
 import io.whittled.daemon.config.Login;
@@ -41,15 +46,23 @@ import org.slf4j.LoggerFactory;
 final class HttpConnectionHandler extends SimpleChannelInboundHandler<HttpObject> {
     private static final Logger LOG = LoggerFactory.getLogger(HttpConnectionHandler.class);
     private static final int MAX_PIPELINED = 16;
-    private static final String PAGE_POLICY =
-            "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'";
+    private static final AsciiString PAGE_POLICY =
+            AsciiString.of("default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'");
+    private static final AsciiString TYPE_OPTIONS = AsciiString.of("x-content-type-options");
+    private static final AsciiString NO_SNIFF = AsciiString.of("nosniff");
+
+    /** A reply's headers hold no text of anyone else's, so they need no checking. */
+    private static final HttpHeadersFactory OWN_HEADERS =
+            DefaultHttpHeadersFactory.headersFactory().withValidation(false);
 
     private final Supplier<Config.Http> config;
     private final HttpRoutes endpoints;
     private final BrowserGuard guard;
     private final HttpServer.Drops drops;
     private final Deque<HttpRequest> waiting = new ArrayDeque<>();
-    private @Nullable Future<?> deadline;
+    private @Nullable Future<?> timer;
+    private long progressNanos;
+    private boolean makingReply;
     private boolean askedAll;
     private @Nullable Runnable onLeave;
 
@@ -63,12 +76,15 @@ final class HttpConnectionHandler extends SimpleChannelInboundHandler<HttpObject
 
     @Override
     public void channelActive(ChannelHandlerContext context) {
-        progress(context);
+        progress();
+        checkProgress(context);
     }
 
     @Override
     public void channelInactive(ChannelHandlerContext context) {
-        stopClock();
+        if (timer != null) {
+            timer.cancel(false);
+        }
         leave();
     }
 
@@ -104,23 +120,23 @@ final class HttpConnectionHandler extends SimpleChannelInboundHandler<HttpObject
     }
 
     /** Restarts the time limit. Only a whole request or a finished write does, so a request sent a byte at a time cannot outlast it. */
-    private void progress(ChannelHandlerContext context) {
-        stopClock();
-        Runnable expire = () -> {
-            if (!waiting.isEmpty()) {
-                drops.add("the client did not read its reply within http.idle_timeout");
-            }
-            context.close();
-        };
-        deadline =
-                context.executor().schedule(expire, config.get().idleTimeout().toNanos(), TimeUnit.NANOSECONDS);
+    private void progress() {
+        progressNanos = System.nanoTime();
+        makingReply = false;
     }
 
-    private void stopClock() {
-        if (deadline != null) {
-            deadline.cancel(false);
-            deadline = null;
+    /** One timer serves the whole connection. */
+    private void checkProgress(ChannelHandlerContext context) {
+        long limit = config.get().idleTimeout().toNanos();
+        long left = makingReply ? limit : progressNanos + limit - System.nanoTime();
+        if (left > 0) {
+            timer = context.executor().schedule(() -> checkProgress(context), left, TimeUnit.NANOSECONDS);
+            return;
         }
+        if (!waiting.isEmpty()) {
+            drops.add("the client did not read its reply within http.idle_timeout");
+        }
+        context.close();
     }
 
     private void leave() {
@@ -132,7 +148,7 @@ final class HttpConnectionHandler extends SimpleChannelInboundHandler<HttpObject
 
     /** The time that a reply takes to make is not the client's, so the time limit starts again when it is written. */
     private void serve(ChannelHandlerContext context, HttpRequest request) {
-        stopClock();
+        makingReply = true;
         HttpReply refusal = refusal(request);
         boolean keepAlive = refusal == null && HttpUtil.isKeepAlive(request);
         CompletableFuture<HttpReply> reply = refusal != null
@@ -141,8 +157,14 @@ final class HttpConnectionHandler extends SimpleChannelInboundHandler<HttpObject
         if (askedAll) {
             leave();
         }
-        reply.exceptionally(HttpRoutes::failure)
-                .thenAcceptAsync(response -> start(context, request, response, keepAlive), context.executor());
+        reply.whenComplete((response, failure) -> {
+            HttpReply result = failure == null ? response : HttpRoutes.failure(failure);
+            if (context.executor().inEventLoop()) {
+                start(context, request, result, keepAlive);
+            } else {
+                context.executor().execute(() -> start(context, request, result, keepAlive));
+            }
+        });
     }
 
     private @Nullable HttpReply refusal(HttpRequest request) {
@@ -197,40 +219,62 @@ final class HttpConnectionHandler extends SimpleChannelInboundHandler<HttpObject
 
     private void start(ChannelHandlerContext context, HttpRequest request, HttpReply response, boolean keepAlive) {
         onLeave = null;
-        progress(context);
-        HttpResponse head = new DefaultHttpResponse(HttpVersion.HTTP_1_1, response.status());
+        progress();
+        boolean whole = response.rest() == null;
+        HttpResponse head = whole
+                ? new DefaultFullHttpResponse(
+                        HttpVersion.HTTP_1_1,
+                        response.status(),
+                        Unpooled.wrappedBuffer(response.first()),
+                        OWN_HEADERS,
+                        OWN_HEADERS)
+                : new DefaultHttpResponse(HttpVersion.HTTP_1_1, response.status(), OWN_HEADERS);
         head.headers()
                 .set(HttpHeaderNames.CONTENT_TYPE, response.contentType())
-                .set(HttpHeaderNames.CACHE_CONTROL, "no-store")
+                .set(HttpHeaderNames.CACHE_CONTROL, HttpHeaderValues.NO_STORE)
                 .set(HttpHeaderNames.CONTENT_SECURITY_POLICY, PAGE_POLICY)
-                .set("x-content-type-options", "nosniff");
+                .set(TYPE_OPTIONS, NO_SNIFF);
         if (response.status().equals(HttpResponseStatus.UNAUTHORIZED)) {
             head.headers().set(HttpHeaderNames.WWW_AUTHENTICATE, "Basic realm=\"whittled\", charset=\"UTF-8\"");
         } else if (response.status().equals(HttpResponseStatus.METHOD_NOT_ALLOWED)) {
             head.headers().set(HttpHeaderNames.ALLOW, "GET, HEAD");
         }
         boolean stayOpen = keepAlive && request.protocolVersion().equals(HttpVersion.HTTP_1_1);
-        if (response.rest() == null) {
+        if (whole) {
             HttpUtil.setContentLength(head, response.first().length);
         } else {
             HttpUtil.setTransferEncodingChunked(head, request.protocolVersion().equals(HttpVersion.HTTP_1_1));
         }
         HttpUtil.setKeepAlive(head, stayOpen);
-        context.write(head);
-        write(context, response.first(), request.method().equals(HttpMethod.HEAD) ? null : response.rest(), stayOpen);
+        if (whole) {
+            write(context, head, null, stayOpen);
+        } else {
+            context.write(head);
+            write(
+                    context,
+                    response.first(),
+                    request.method().equals(HttpMethod.HEAD) ? null : response.rest(),
+                    stayOpen);
+        }
     }
 
     private void write(ChannelHandlerContext context, byte[] piece, HttpReply.@Nullable Rest rest, boolean stayOpen) {
-        ChannelFuture written = context.writeAndFlush(
-                rest == null
-                        ? new DefaultLastHttpContent(Unpooled.wrappedBuffer(piece))
-                        : new DefaultHttpContent(Unpooled.wrappedBuffer(piece)));
-        written.addListener(result -> {
+        ByteBuf bytes = Unpooled.wrappedBuffer(piece);
+        write(
+                context,
+                rest == null ? new DefaultLastHttpContent(bytes) : new DefaultHttpContent(bytes),
+                rest,
+                stayOpen);
+    }
+
+    private void write(
+            ChannelHandlerContext context, HttpObject part, HttpReply.@Nullable Rest rest, boolean stayOpen) {
+        context.writeAndFlush(part).addListener(result -> {
             if (!result.isSuccess() || (rest == null && !stayOpen)) {
                 context.close();
                 return;
             }
-            progress(context);
+            progress();
             if (rest != null) {
                 rest.next()
                         .whenCompleteAsync(
