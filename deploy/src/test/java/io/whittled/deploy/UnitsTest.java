@@ -35,6 +35,21 @@ class UnitsTest {
     }
 
     @Test
+    void theSerialDropInVerifiesInSilenceAndKeepsTheRating() throws Exception {
+        Path deploy = Files.createSymbolicLink(rig.directory().resolve("deploy"), Tools.project("deploy"));
+        String text = Shipped.text(
+                "systemd/whittled.service", "/usr/bin/", deploy + "/bin/", "/usr/share/whittled/", deploy + "/");
+        String unit = rig.write("whittled.service", text).toString();
+        Files.createDirectory(rig.directory().resolve("whittled.service.d"));
+        rig.write("whittled.service.d/serial.conf", Shipped.text("deploy/systemd/serial.conf"));
+
+        assertThat(Shipped.run(rig, "systemd-analyze", "verify", "--man=no", unit))
+                .isEmpty();
+        assertThat(Shipped.run(rig, "systemd-analyze", "security", "--offline=true", "--threshold=20", unit))
+                .contains("char-ttyUSB");
+    }
+
+    @Test
     void templateDiffersOnlyByTheInstanceName() throws IOException {
         assertThat(Shipped.text(
                         "systemd/whittled@.service", " for the cell %i", "", "%i.yaml", "whittled.yaml", "-%i", ""))

@@ -11,6 +11,9 @@ import io.whittled.daemon.rig.Peer;
 import io.whittled.daemon.rig.Rig;
 import io.whittled.daemon.rig.Tools;
 import io.whittled.daemon.rig.Web;
+import io.whittled.daemon.rig.modbus.BusCell;
+import io.whittled.daemon.rig.modbus.FakeDevice;
+import io.whittled.daemon.rig.modbus.ModbusClient;
 import io.whittled.daemon.run.Daemon;
 import java.util.ArrayList;
 import java.util.List;
@@ -47,6 +50,7 @@ class StatusPageTest {
         assertThat(at("#link")).hasText("Live");
         assertThat(at("#nodes-empty")).containsText("No nodes yet");
         assertThat(at("#ages-empty")).isVisible();
+        assertThat(at("#bus")).isHidden();
         assertThat(at("#timeline-empty")).isVisible();
 
         rig.peer("whittled/t/grant/+").answeringGrants().publish("whittled/t/presence/boiler", "online");
@@ -87,6 +91,26 @@ class StatusPageTest {
         assertThat(at("#rows summary")).hasText("1 more");
         assertThat(at("#rows .notes")).containsText("The bridge says: <b>no</b>");
         assertThat(web.metric("queries_total")).isZero();
+    }
+
+    @Test
+    void showsWhoReadsWhatOnAModbusBus() throws Exception {
+        FakeDevice device = rig.own(new FakeDevice(false));
+        device.behave(request -> request.unit() == 1 ? FakeDevice.addresses(request) : FakeDevice.exception(request, 2));
+        BusCell cell = rig.own(BusCell.start(device.url(), "", "wait: 60s\nreply_timeout: 60s"));
+        open(cell.web(), "");
+        assertThat(at("#bus-url")).hasText(device.url());
+        assertThat(at("#bus-busy")).hasText("0% busy");
+
+        ModbusClient client = cell.client(rig);
+        client.holding(1, 100, 10);
+        client.holding(2, 7, 1);
+        assertThat(at("#bus-ranges b")).hasText(new String[] {"unit 1 · holding 100–109", "unit 2 · holding 7"});
+        assertThat(at("#bus-ranges li").last()).containsText(Pattern.compile("exception 2127.0.0.1 .* ago"));
+        assertThat(at("#bus-note")).containsText("has 1 client, and refuses writes");
+
+        device.close();
+        assertThat(at("#bus-busy")).hasText("not connected");
     }
 
     @Test

@@ -15,9 +15,15 @@ import io.whittled.daemon.rig.modbus.BusCell;
 import io.whittled.daemon.rig.modbus.FakeDevice;
 import io.whittled.daemon.rig.modbus.ModbusClient;
 import io.whittled.daemon.run.Daemon;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -251,6 +257,41 @@ class ProxyTest {
         cell.web().awaitSlots(10);
         assertThat(device.reads()).hasSize(4);
         assertThat(cell.web().nodeIds()).isEmpty();
+    }
+
+    /** Its rounds are further apart than max_age, so only a poll made ahead of one can answer it at once. */
+    @Test
+    void aClientOnATimerIsReadAheadOfAndItsNeighbouringRangesAreMerged() throws Exception {
+        ModbusClient client = start("", "max_age: 200ms\nwait: 60s\n");
+        ScheduledExecutorService timer = Executors.newSingleThreadScheduledExecutor();
+        rig.own(timer::shutdownNow);
+        Future<?> rounds = timer.scheduleAtFixedRate(
+                () -> {
+                    try {
+                        client.holding(1, 0, 4);
+                        client.holding(1, 4, 4);
+                        client.holding(2, 0, 4);
+                    } catch (IOException e) {
+                        throw new UncheckedIOException(e);
+                    }
+                },
+                0,
+                300,
+                TimeUnit.MILLISECONDS);
+        double[] before = {0, 0};
+
+        Tools.eventually().until(() -> {
+            double atOnce = cell.answers("at_once");
+            double waited = cell.answers("waited");
+            if (waited > before[1]) {
+                before[0] = atOnce;
+                before[1] = waited;
+            }
+            return atOnce - before[0] >= 6;
+        });
+
+        assertThat(rounds).isNotDone();
+        assertThat(device.reads()).contains(holding(0, 8));
     }
 
     @Test
