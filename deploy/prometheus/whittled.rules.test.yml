@@ -37,13 +37,16 @@ tests:
       - {series: 'whittled_broker_connected{cell="a"}', values: 1x10}
       - {series: 'whittled_ready{cell="b"}', values: 0x10}
       - {series: 'whittled_broker_connected{cell="b"}', values: 0x10}
+      - {series: 'whittled_ready{cell="bus"}', values: 0x10}
     alert_rule_test:
       - {eval_time: 1m, alertname: WhittledNotReady, exp_alerts: []}
       - eval_time: 3m
         alertname: WhittledNotReady
         exp_alerts:
           - exp_labels: {cell: a, severity: critical}
-            exp_annotations: {summary: 'Cell a is connected, but an ACL or a second daemon is in its way.'}
+            exp_annotations: {summary: 'Cell a cannot reach its Modbus bus, or an ACL or a second daemon is in its way.'}
+          - exp_labels: {cell: bus, severity: critical}
+            exp_annotations: {summary: 'Cell bus cannot reach its Modbus bus, or an ACL or a second daemon is in its way.'}
 
   - name: 5% of slots missed, but not 0.5%
     interval: 1m

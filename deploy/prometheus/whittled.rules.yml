@@ -17,11 +17,11 @@ groups:
           summary: 'Cell {{ $labels.cell }} cannot hear itself through its broker, and grants nothing.'
 
       - alert: WhittledNotReady
-        expr: whittled_ready == 0 and whittled_broker_connected == 1
+        expr: whittled_ready == 0 unless whittled_broker_connected == 0
         for: 2m
         labels: {severity: critical}
         annotations:
-          summary: 'Cell {{ $labels.cell }} is connected, but an ACL or a second daemon is in its way.'
+          summary: 'Cell {{ $labels.cell }} cannot reach its Modbus bus, or an ACL or a second daemon is in its way.'
 
       - alert: WhittledSlotsMissed
         expr: |

@@ -7,6 +7,7 @@ import io.whittled.daemon.rig.Child;
 import io.whittled.daemon.rig.Rig;
 import io.whittled.daemon.rig.Tools;
 import io.whittled.daemon.rig.Web;
+import io.whittled.daemon.rig.modbus.ModbusClient;
 import io.whittled.daemon.run.Daemon;
 import io.whittled.daemon.run.cli.Main;
 import io.whittled.lab.scenario.ScenarioReader;
@@ -24,6 +25,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -199,5 +201,20 @@ class DaemonCommandsTest {
         assertThat(demo.output())
                 .doesNotContain(":1883\n", ":8642/")
                 .containsSubsequence("Summary", "adaptive", "on-demand", "round-robin");
+    }
+
+    @Test
+    void modbusDemoServesAClientThatJoinsInAndSumsUpWhenStopped() throws Exception {
+        Child demo = spawn("demo", "--modbus", "--seconds", "600");
+        demo.awaitOutput("127.0.0.1\n");
+        Matcher port = Pattern.compile("-p (\\d+)").matcher(demo.output());
+        assertThat(port.find()).isTrue();
+        ModbusClient client = rig.own(new ModbusClient(Integer.parseInt(port.group(1))));
+        Tools.eventually().until(() -> client.ask(1, ModbusClient.read(4, 800, 4)).startsWith("0408"));
+
+        demo.signal("TERM");
+
+        assertThat(demo.exitCode()).isZero();
+        assertThat(demo.output()).containsSubsequence("Summary", "at_once_share", "adaptive", "cache");
     }
 }
