@@ -74,6 +74,21 @@ class NodeSelectorTest {
         }
     }
 
+    /** Silent nodes tie in every slot, across many blocks, and each grant leaves its block's first turn out of date. */
+    @Property(seed = "7", tries = 20)
+    void nodesThatTieAreGrantedInTurn(
+            @ForAll @IntRange(min = 97, max = 500) int size, @ForAll @IntRange(min = 1, max = 9) int channels) {
+        Cell cell = Cells.of(PolicyName.MAX_AGE, channels);
+        List<Node> nodes = Cells.join(cell, size, NodeRules.plain(null));
+        List<Node> granted = new ArrayList<>();
+        while (granted.size() < 3 * size) {
+            granted.addAll(Cells.next(cell));
+        }
+        for (int grant = 0; grant < granted.size(); grant++) {
+            assertThat(granted.get(grant)).isSameAs(nodes.get(grant % size));
+        }
+    }
+
     /** The places and the price change in every slot, so the bar is now above the cutoff and now far below it. */
     @Property(seed = "8", tries = 100)
     void aSmallCellGrantsInTheOrderOfASort(@ForAll long seed, @ForAll @IntRange(min = 1, max = 96) int size) {

@@ -28,10 +28,7 @@ public record Config(
 
     /** Which nodes the cell has: those that are listed, and where others may come from. */
     public record Membership(
-            List<NodeConfig> nodes,
-            Map<String, Profile> profiles,
-            List<DiscoverySource> discovery,
-            Duration forgetAfter) {}
+            ListedNodes nodes, Map<String, Profile> profiles, List<DiscoverySource> discovery, Duration forgetAfter) {}
 
     /** How long readings count, and the memory that they may take. */
     public record Readings(Duration expireAfter, int maxBytes) {}
@@ -79,7 +76,11 @@ public record Config(
             NodeRules rules,
             @Nullable DeviceBinding binding,
             @Nullable ModbusNode modbus,
-            Duration publish) {}
+            Duration publish) {
+        NodeConfig with(String newId, NodeRules newRules) {
+            return new NodeConfig(newId, newRules, binding, modbus, publish);
+        }
+    }
 
     /** Whether anything is published unasked. */
     public boolean publishes() {
@@ -87,7 +88,8 @@ public record Config(
     }
 
     boolean hasStandingQueries() {
-        return !publishing.period().isZero() || membership.nodes.stream().anyMatch(node -> !node.publish.isZero());
+        return !publishing.period().isZero()
+                || membership.nodes.kinds().stream().anyMatch(node -> !node.publish.isZero());
     }
 
     /** The keys that differ in {@code other} and that a running daemon cannot take up. */

@@ -83,7 +83,7 @@ public final class ConfigReader {
                 scheduling.duty(),
                 scheduling.channels(),
                 scheduling.slot(),
-                config.membership().nodes().stream()
+                config.membership().nodes().kinds().stream()
                         .mapToDouble(node -> node.rules().airtimeSlots())
                         .max()
                         .orElse(0));

@@ -27,7 +27,7 @@ public final class ConfigWarnings {
     public static Map<String, String> sharedDevices(Config config) {
         Map<String, String> shared = new LinkedHashMap<>();
         Map<List<String>, String> askers = new HashMap<>();
-        for (Config.NodeConfig node : config.membership().nodes()) {
+        for (Config.NodeConfig node : config.membership().nodes().kinds()) {
             DeviceBinding binding = node.binding();
             String request = binding == null ? null : binding.requestTopic();
             if (binding != null && request != null && !node.rules().watchOnly() && takesEveryReply(binding.profile())) {
@@ -67,7 +67,7 @@ public final class ConfigWarnings {
     private static Optional<String> unfitForEmbeddedBroker(Config config) {
         return Stream.concat(
                         Stream.of(config.cell()),
-                        config.membership().nodes().stream().map(Config.NodeConfig::id))
+                        config.membership().nodes().kinds().stream().map(Config.NodeConfig::id))
                 .filter(id -> config.network().embedsBroker() && (id.contains("::") || id.contains("\\")))
                 .findFirst()
                 .map(id -> "the embedded broker cannot carry the topics of " + ErrorText.quote(id)

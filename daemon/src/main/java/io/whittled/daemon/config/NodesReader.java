@@ -11,6 +11,7 @@ import io.whittled.daemon.input.Controls;
 import io.whittled.daemon.input.MaxIntervalBookings;
 import io.whittled.daemon.input.Section;
 import io.whittled.daemon.input.Setting;
+import io.whittled.daemon.input.TakenIds;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -31,9 +32,13 @@ final class NodesReader {
     private final @Nullable ModbusConfig bus;
     private final Publishing publishing;
     private final Set<String> profileNames;
+
+    // By kind of node, as ListedNodes has them.
     private final List<Config.NodeConfig> nodes = new ArrayList<>();
+    private final List<List<String>> nodeIds = new ArrayList<>();
     private final List<Controls> controls = new ArrayList<>();
     private final List<Setting> maxIntervals = new ArrayList<>();
+
     private int devices;
 
     NodesReader(
@@ -52,8 +57,8 @@ final class NodesReader {
         profileNames.add(ModbusNode.PROFILE);
     }
 
-    List<Config.NodeConfig> read(Setting setting, Config.Limits limits) {
-        Map<String, Integer> taken = new HashMap<>();
+    ListedNodes read(Setting setting, Config.Limits limits) {
+        TakenIds taken = new TakenIds();
         for (Setting item : setting.list()) {
             Section entry = item.section();
             entry(entry, CommonKeys.ids(entry, taken, limits.nodes(), "limits.nodes"), limits.devices());
@@ -69,14 +74,19 @@ final class NodesReader {
                         maxIntervals.get(node).problem(why);
                     }
                 });
-        return IntStream.range(0, nodes.size())
-                .mapToObj(i -> new Config.NodeConfig(
-                        nodes.get(i).id(),
-                        booked.get(i),
-                        nodes.get(i).binding(),
-                        nodes.get(i).modbus(),
-                        nodes.get(i).publish()))
-                .toList();
+        return new ListedNodes(
+                IntStream.range(0, nodes.size())
+                        .mapToObj(i -> nodes.get(i).with(nodes.get(i).id(), booked.get(i)))
+                        .toList(),
+                nodeIds,
+                taken);
+    }
+
+    private void add(Config.NodeConfig first, List<String> ids, Controls own, Setting maxInterval) {
+        nodes.add(first);
+        nodeIds.add(ids);
+        controls.add(own);
+        maxIntervals.add(maxInterval);
     }
 
     private void entry(Section entry, List<String> ids, int mostDevices) {
@@ -117,6 +127,11 @@ final class NodesReader {
                             + mostDevices);
             return;
         }
+        // A profile gives each node topics of its own, and a max_interval gives each a booking.
+        if (profile == null && own.maxInterval().isZero() && !ids.isEmpty()) {
+            add(new Config.NodeConfig(ids.get(0), rules, null, null, publish), ids, own, maxInterval);
+            return;
+        }
         devices += profile == null ? 0 : ids.size();
         for (int k = 0; k < ids.size(); k++) {
             Map<String, String> given = params;
@@ -125,14 +140,9 @@ final class NodesReader {
                 given.put("device", params.get("device") + "-" + (k + 1));
             }
             try {
-                nodes.add(new Config.NodeConfig(
-                        ids.get(k),
-                        rules,
-                        profile == null ? null : new DeviceBinding(profile, cell, ids.get(k), given),
-                        null,
-                        publish));
-                controls.add(own);
-                maxIntervals.add(maxInterval);
+                String id = ids.get(k);
+                DeviceBinding binding = profile == null ? null : new DeviceBinding(profile, cell, id, given);
+                add(new Config.NodeConfig(id, rules, binding, null, publish), List.of(id), own, maxInterval);
             } catch (DeviceBinding.BadParameterException e) {
                 entry.get(e.param()).problem(String.valueOf(e.getMessage()));
                 return;
@@ -154,9 +164,12 @@ final class NodesReader {
             if (node.unit() > ModbusNodeReader.MAX_UNIT) {
                 break;
             }
-            nodes.add(new Config.NodeConfig(ids.get(k), rules, null, node, publishing.periodOf(entry, Set.of())));
-            controls.add(own);
-            maxIntervals.add(entry.get("max_interval"));
+            String id = ids.get(k);
+            add(
+                    new Config.NodeConfig(id, rules, null, node, publishing.periodOf(entry, Set.of())),
+                    List.of(id),
+                    own,
+                    entry.get("max_interval"));
         }
         if (!ids.isEmpty()) {
             entry.done();

@@ -6,9 +6,7 @@ import io.whittled.core.index.IndexWalk;
 import io.whittled.protocol.Ids;
 import java.time.Duration;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
-import java.util.stream.IntStream;
 
 /** Reads the keys that mean the same in a config and in a scenario. */
 public final class CommonKeys {
@@ -72,9 +70,9 @@ public final class CommonKeys {
     /**
      * The ids of one entry of {@code nodes}: its {@code id}, or with a {@code count} that id numbered from 1.
      *
-     * @param taken the line of every id so far; the new ones are added
+     * @param taken every id so far; the new ones are added
      */
-    public static List<String> ids(Section entry, Map<String, Integer> taken, int limit, String limitName) {
+    public static List<String> ids(Section entry, TakenIds taken, int limit, String limitName) {
         Setting setting = entry.get("id");
         int count = entry.get("count").count(1, 1, MAX_NODES);
         if (!setting.isSet()) {
@@ -93,18 +91,12 @@ public final class CommonKeys {
                     .problem("makes " + (taken.size() + count) + " nodes; " + limitName + " is " + limit);
             return List.of();
         }
-        List<String> ids = numbered
-                ? IntStream.rangeClosed(1, count).mapToObj(k -> id + "-" + k).toList()
-                : List.of(id);
-        Integer line = setting.line();
-        for (String each : ids) {
-            Integer earlier = taken.putIfAbsent(each, line);
-            if (earlier != null && id.equals(setting.text())) {
-                setting.problem("repeats the node " + ErrorText.quote(each) + " of line " + earlier);
-                return List.of();
-            }
+        TakenIds.Repeat repeat = numbered ? taken.take(id, count, setting.line()) : taken.take(id, setting.line());
+        if (repeat != null && id.equals(setting.text())) {
+            setting.problem("repeats the node " + ErrorText.quote(repeat.id()) + " of line " + repeat.line());
+            return List.of();
         }
-        return ids;
+        return numbered ? new NumberedIds(id, count) : List.of(id);
     }
 
     private static String millis(double slots, Duration slot) {

@@ -86,7 +86,7 @@ final class StandingQueries {
         rosterChanges = changes;
         nodes = new HashMap<>();
         Set<Timer> kept = new HashSet<>();
-        for (Member member : cell.roster().all()) {
+        for (Member member : cell.roster().all().toList()) {
             PublishedNode node = describe(member, current);
             if (!node.period().isZero()) {
                 nodes.put(node.id(), node);

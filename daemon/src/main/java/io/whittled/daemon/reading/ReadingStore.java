@@ -47,15 +47,21 @@ public final class ReadingStore {
     private long evictions;
     private int hand;
 
+    /** Makes room for this many nodes. */
+    public void reserve(int nodes) {
+        if (nodes > lengths.length) {
+            payloads = Arrays.copyOf(payloads, nodes);
+            tables = Arrays.copyOf(tables, nodes);
+            lengths = Arrays.copyOf(lengths, nodes);
+            dates = Arrays.copyOf(dates, nodes);
+        }
+    }
+
     /** Makes room for a node that has joined. */
     public void add(int position) {
         end = Math.max(end, position + 1);
         if (end > lengths.length) {
-            int size = end + end / 2;
-            payloads = Arrays.copyOf(payloads, size);
-            tables = Arrays.copyOf(tables, size);
-            lengths = Arrays.copyOf(lengths, size);
-            dates = Arrays.copyOf(dates, size);
+            reserve(end + end / 2);
         }
         used.clear(position);
         dates[position] = NEVER;

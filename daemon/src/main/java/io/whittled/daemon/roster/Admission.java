@@ -3,19 +3,17 @@ package io.whittled.daemon.roster;
 import io.whittled.core.cell.NodeRules;
 import io.whittled.core.learn.LearnedModel;
 import io.whittled.daemon.config.Config;
+import io.whittled.daemon.config.ListedNodes;
 import io.whittled.daemon.device.DiscoveredDevice;
 import io.whittled.daemon.device.ProfileReader;
 import io.whittled.daemon.slot.LoopRules;
 import io.whittled.daemon.slot.Member;
 import io.whittled.daemon.slot.SlotLoop;
 import java.time.Duration;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -50,24 +48,27 @@ public final class Admission {
 
     /** Admits the nodes of the config, and those of an earlier run that it still allows. */
     public synchronized void start(List<SavedNode> earlier) {
-        Map<String, LearnedModel> remembered = new HashMap<>();
-        earlier.stream()
-                .filter(node -> node.learned() != null)
-                .forEach(node -> remembered.put(node.id(), node.learned()));
-        members.remember(remembered);
         align(config);
-        for (SavedNode node : earlier) {
-            DiscoveredDevice found = node.found();
-            if (found != null) {
-                reconciler.restore(found, node.id());
-            } else if (node.enrolled() && enrols(node.id())) {
-                Member member = enrol(node.id());
-                if (member != null) {
-                    member.heard(loop.clock().now() - TimeUnit.SECONDS.toNanos(node.silentSeconds()));
-                }
+        earlier.forEach(this::restore);
+    }
+
+    /** Takes one more node of an earlier run, before the cell has begun to learn. Says whether its id is a member's. */
+    public synchronized boolean restore(SavedNode node) {
+        DiscoveredDevice found = node.found();
+        if (found != null) {
+            reconciler.restore(found, node.id());
+        } else if (node.enrolled() && enrols(node.id())) {
+            Member enrolled = enrol(node.id());
+            if (enrolled != null) {
+                enrolled.heard(loop.clock().now() - TimeUnit.SECONDS.toNanos(node.silentSeconds()));
             }
         }
-        members.remember(Map.of());
+        Member member = members.get(node.id());
+        LearnedModel learned = node.learned();
+        if (member != null && learned != null) {
+            loop.restore(member, learned);
+        }
+        return member != null;
     }
 
     /** Brings the members into line with a config. Those that stay keep their age and what was learned. */
@@ -82,14 +83,12 @@ public final class Admission {
         nativeRules = next.scheduling()
                 .controlsFor(null)
                 .rules(null, next.scheduling().slot());
-        Set<String> listed =
-                next.membership().nodes().stream().map(Config.NodeConfig::id).collect(Collectors.toSet());
-        for (Member member : List.copyOf(members.all())) {
-            if (listed.contains(member.id())) {
-                continue;
-            }
+        ListedNodes listed = next.membership().nodes();
+        members.reserve(listed.size());
+        for (Member member :
+                members.all().filter(member -> !listed.lists(member.id())).toList()) {
             if (member.enrolled() && enrols(member.id())) {
-                loop.admit(member, nativeRules, null);
+                loop.admit(member, nativeRules);
             } else if (member.enrolled() || member.configured()) {
                 members.remove(member);
             }
@@ -107,7 +106,7 @@ public final class Admission {
         }
         int before = members.size();
         // The times are copied, since they change during the sort.
-        members.all().stream()
+        members.all()
                 .filter(member -> !member.configured())
                 .map(member -> Map.entry(member, member.heardNanos()))
                 .sorted(Map.Entry.comparingByValue())
@@ -173,7 +172,7 @@ public final class Admission {
             reconciler.forgetUnannounced(loop.clock().now() - UNANNOUNCED.toNanos());
         }
         long before = loop.clock().now() - config.membership().forgetAfter().toNanos();
-        long gone = members.all().stream()
+        long gone = members.all()
                 .filter(member -> member.heardNanos() - before < 0 && unenrol(member))
                 .count();
         if (gone > 0) {

@@ -26,7 +26,7 @@ final class ConfiguredNodes {
     ConfiguredNodes(Roster members, Config config) {
         this.members = members;
         this.config = config;
-        for (Config.NodeConfig node : config.membership().nodes()) {
+        for (Config.NodeConfig node : config.membership().nodes().kinds()) {
             DeviceBinding binding = node.binding();
             if (binding != null) {
                 bindings.put(node.id(), binding);

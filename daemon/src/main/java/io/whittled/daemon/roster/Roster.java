@@ -1,37 +1,40 @@
 package io.whittled.daemon.roster;
 
 import io.whittled.core.cell.NodeRules;
-import io.whittled.core.learn.LearnedModel;
 import io.whittled.daemon.device.DeviceBinding;
 import io.whittled.daemon.device.DiscoveredDevice;
 import io.whittled.daemon.device.modbus.ModbusNode;
+import io.whittled.daemon.input.NumberedIds;
 import io.whittled.daemon.slot.Member;
 import io.whittled.daemon.slot.SlotLoop;
-import java.util.Collection;
-import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Who is in the cell, by id, kept in step with the slot loop. Look-ups are safe anywhere; only {@link Admission} changes it. */
 public final class Roster {
+    /** Past this many members, numbered ones share their stem. That halves their memory, but makes garbage at each grant. */
+    private static final int MAX_WHOLE_IDS = 1 << 17;
+
     private final SlotLoop loop;
-    private final Map<String, Member> members = new ConcurrentHashMap<>();
+    private final MemberTable members;
     private final Map<String, Member> devices = new LinkedHashMap<>();
-    private Map<String, LearnedModel> remembered = Map.of();
     private final AtomicLong changes = new AtomicLong();
     private final AtomicLong deviceChanges = new AtomicLong();
+    private String lastStem = "";
 
     public Roster(SlotLoop loop) {
         this.loop = loop;
+        members = new MemberTable(loop.seed());
     }
 
-    /** What members start from if they are put under these ids. */
-    void remember(Map<String, LearnedModel> learned) {
-        remembered = learned;
+    /** Makes room for this many members in one step. */
+    void reserve(int count) {
+        members.reserve(count);
+        loop.reserve(count);
     }
 
     public @Nullable Member get(String id) {
@@ -44,8 +47,8 @@ public final class Roster {
     }
 
     /** A live view, which is safe to walk on any thread. */
-    public Collection<Member> all() {
-        return Collections.unmodifiableCollection(members.values());
+    public Stream<Member> all() {
+        return members.stream();
     }
 
     int size() {
@@ -76,7 +79,7 @@ public final class Roster {
         devicesChanged();
         loop.rename(old, renamed, rules);
         unlist(old);
-        list(renamed);
+        list(id, renamed);
         return renamed;
     }
 
@@ -88,15 +91,15 @@ public final class Roster {
             boolean configured) {
         Member member = members.get(id);
         if (member == null) {
-            member = new Member(id, loop.clock().now());
+            member = newMember(id);
         }
         member.describe(binding, found, configured);
         if (binding != null) {
             devicesChanged();
         }
         // Before it can be looked up, so that no event for it overtakes its admission.
-        loop.admit(member, rules, remembered.get(id));
-        list(member);
+        loop.admit(member, rules);
+        list(id, member);
         return member;
     }
 
@@ -104,11 +107,11 @@ public final class Roster {
     Member putOnBus(String id, NodeRules rules, @Nullable ModbusNode node) {
         Member member = members.get(id);
         if (member == null) {
-            member = new Member(id, loop.clock().now());
+            member = newMember(id);
         }
         member.putOnBus(node);
-        loop.admit(member, rules, remembered.get(id));
-        list(member);
+        loop.admit(member, rules);
+        list(id, member);
         return member;
     }
 
@@ -117,12 +120,22 @@ public final class Roster {
         loop.dismiss(member);
     }
 
-    private void list(Member member) {
-        members.put(member.id(), member);
+    private Member newMember(String id) {
+        int number = members.size() < MAX_WHOLE_IDS ? 0 : NumberedIds.numberOf(id);
+        if (number == 0) {
+            return new Member(id, loop.clock().now());
+        }
+        String stem = NumberedIds.stemOf(id);
+        lastStem = stem.equals(lastStem) ? lastStem : stem;
+        return new Member(lastStem, number, loop.clock().now());
+    }
+
+    private void list(String id, Member member) {
+        members.put(id, member);
         changes.incrementAndGet();
         if (member.binding() != null) {
-            devices.put(member.id(), member);
-        } else if (devices.remove(member.id()) != null) {
+            devices.put(id, member);
+        } else if (devices.remove(id) != null) {
             devicesChanged();
         }
     }

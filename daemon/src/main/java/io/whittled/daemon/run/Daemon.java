@@ -16,7 +16,6 @@ import io.whittled.daemon.publish.Publisher;
 import io.whittled.daemon.roster.Admission;
 import io.whittled.daemon.roster.CellParts;
 import io.whittled.daemon.roster.Roster;
-import io.whittled.daemon.roster.SavedNode;
 import io.whittled.daemon.serve.http.HttpServer;
 import io.whittled.daemon.serve.http.HttpSources;
 import io.whittled.daemon.serve.state.StateFile;
@@ -30,6 +29,7 @@ import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.channels.ServerSocketChannel;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -54,6 +54,13 @@ public final class Daemon implements AutoCloseable {
 
     private static final Logger LOG = LoggerFactory.getLogger(Daemon.class);
     private static final long STOP_NANOS = 1_600_000_000L;
+
+    /** What saving each node may add to a stop. The units allow ten seconds in all. */
+    private static final long STOP_NANOS_A_NODE = 7000;
+
+    /** The state of this many is saved within {@link #STOP_NANOS}. */
+    private static final long QUICKLY_SAVED_NODES = 120_000;
+
     private static final long LAST_ANSWERS_NANOS = 300_000_000L;
 
     private final Meters meters = new Meters();
@@ -191,19 +198,23 @@ public final class Daemon implements AutoCloseable {
                 || policy.ageCap() != next.scheduling().ageCap()) {
             policy = policy(next, tables);
         }
+        HeapSizing.makeRoomFor(
+                next.membership().nodes().size() - loop.counters().nodes());
         config = next;
         cell.admission().configure(next, LoopRules.of(next, policy));
         startPublisher(List.of());
         ConfigWarnings.of(next).forEach(line -> LOG.warn("{}", line));
     }
 
-    /** Says {@code offline} and saves the state, side by side, and within two seconds whatever they meet. */
+    /** Says {@code offline} and saves the state, side by side, and within two seconds whatever they meet; eight for a million nodes. */
     @Override
     public void close() {
         if (closed.getAndSet(true)) {
             return;
         }
-        long deadline = System.nanoTime() + STOP_NANOS;
+        long deadline = System.nanoTime()
+                + STOP_NANOS
+                + STOP_NANOS_A_NODE * Math.max(0, loop.counters().nodes() - QUICKLY_SAVED_NODES);
         answerWaitingQueries();
         linkThreads.forEach(threads::interrupt);
         threads.interrupt("publish");
@@ -239,13 +250,13 @@ public final class Daemon implements AutoCloseable {
     }
 
     private void launch() throws IOException {
+        List<String> former = new ArrayList<>();
+        loop.prepare(() -> admit(former));
         threads.start("slots", () -> loop.run(link));
-        List<SavedNode> earlier = stateFile == null ? List.of() : stateFile.load();
-        cell.admission().start(earlier);
         Map<String, Runnable> loops = link.loops();
         linkThreads = loops.keySet();
         loops.forEach(threads::start);
-        startPublisher(earlier);
+        startPublisher(former);
         threads.start("maintenance", maintenance::run);
         describe();
         try {
@@ -277,14 +288,27 @@ public final class Daemon implements AutoCloseable {
         }
     }
 
+    /** Admits the nodes of the config and of the state file. The publisher needs the {@code former} ones, which have gone. */
+    private void admit(List<String> former) {
+        long saved = stateFile == null
+                ? 0
+                : Math.min(stateFile.likelyNodes(), config.limits().nodes());
+        HeapSizing.makeRoomFor(Math.max(saved, config.membership().nodes().size()));
+        cell.admission().start(List.of());
+        boolean publishes = config.publishes();
+        if (stateFile != null) {
+            stateFile.load(node -> {
+                if (!cell.admission().restore(node) && publishes) {
+                    former.add(node.id());
+                }
+            });
+        }
+    }
+
     /** A cell that publishes nothing does without the thread and the connection. */
-    private synchronized void startPublisher(List<SavedNode> earlier) {
+    private synchronized void startPublisher(List<String> former) {
         if (!publishing && config.publishes()) {
             publishing = true;
-            List<String> former = earlier.stream()
-                    .map(SavedNode::id)
-                    .filter(id -> cell.roster().get(id) == null)
-                    .toList();
             threads.start("publish", new Publisher(cell, link, this::mqtt, VERSION, former)::run);
         }
     }
@@ -314,6 +338,7 @@ public final class Daemon implements AutoCloseable {
         Set<NodeModel> models = new HashSet<>();
         config.membership()
                 .nodes()
+                .kinds()
                 .forEach(node -> Optional.ofNullable(node.rules().model()).ifPresent(models::add));
         return new Policy(config.scheduling().policy(), config.scheduling().ageCap(), models, tables);
     }

@@ -60,6 +60,10 @@ final class MaintenanceLoop {
                     savedNanos = now;
                     longestWait = Long.MAX_VALUE;
                     save();
+                    // A stop that has had to wait for a long save has no time for another.
+                    if (finishing.getCount() == 0 && System.nanoTime() - now > SECOND_NANOS) {
+                        return;
+                    }
                 }
             }
             save();

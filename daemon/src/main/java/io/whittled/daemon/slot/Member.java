@@ -6,6 +6,7 @@ import io.whittled.daemon.device.DiscoveredDevice;
 import io.whittled.daemon.device.FieldLabels;
 import io.whittled.daemon.device.ProfileReader;
 import io.whittled.daemon.device.modbus.ModbusNode;
+import io.whittled.daemon.input.NumberedIds;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -14,14 +15,22 @@ import org.jspecify.annotations.Nullable;
 public final class Member {
     static final long NOT_ASKED = Long.MIN_VALUE;
 
-    private final String id;
-    private volatile @Nullable DeviceBinding binding;
-    private volatile @Nullable DiscoveredDevice found;
-    private volatile @Nullable ModbusNode modbus;
-    private volatile boolean range;
+    /** What only a stock device or a member on a bus needs. */
+    private static final class Wiring {
+        final DeviceState state = new DeviceState();
+        volatile @Nullable DeviceBinding binding;
+        volatile @Nullable DiscoveredDevice found;
+        volatile @Nullable ModbusNode modbus;
+        volatile boolean range;
+    }
+
+    // The id is the stem alone if the number is 0.
+    private final String stem;
+    private final int number;
+
+    private volatile @Nullable Wiring wiring;
     private volatile boolean configured;
     private volatile long heardNanos;
-    private volatile @Nullable DeviceState device;
     private volatile long askedNanos = NOT_ASKED;
 
     // These belong to the slot thread.
@@ -35,22 +44,36 @@ public final class Member {
     byte overruledSources;
 
     public Member(String id, long nowNanos) {
-        this.id = id;
+        this(id, 0, nowNanos);
+    }
+
+    /** The member {@code stem-number}, which can share its stem with others. Its id is then made anew for each use. */
+    public Member(String stem, int number, long nowNanos) {
+        this.stem = stem;
+        this.number = number;
         this.heardNanos = nowNanos;
     }
 
     public String id() {
-        return id;
+        return number == 0 ? stem : stem + "-" + number;
+    }
+
+    public boolean hasId(String id) {
+        return number == 0
+                ? stem.equals(id)
+                : NumberedIds.numberOf(id) == number && id.lastIndexOf('-') == stem.length() && id.startsWith(stem);
     }
 
     /** Null for a native node. */
     public @Nullable DeviceBinding binding() {
-        return binding;
+        Wiring wired = wiring;
+        return wired == null ? null : wired.binding;
     }
 
     /** What discovery knows of the device, if anything. */
     public @Nullable DiscoveredDevice found() {
-        return found;
+        Wiring wired = wiring;
+        return wired == null ? null : wired.found;
     }
 
     /** Whether the config file lists it. */
@@ -60,65 +83,66 @@ public final class Member {
 
     /** Whether it joined by announcing itself on the native topics. */
     public boolean enrolled() {
-        return !configured && binding == null && !range;
+        return !configured && binding() == null && !isRange();
     }
 
     public String profile() {
         if (onBus()) {
             return ModbusNode.PROFILE;
         }
-        DeviceBinding current = binding;
+        DeviceBinding current = binding();
         return current == null ? ProfileReader.NATIVE : current.profile().name();
     }
 
     public void describe(@Nullable DeviceBinding newBinding, @Nullable DiscoveredDevice newFound, boolean inConfig) {
-        if (newBinding != null && device == null) {
-            device = new DeviceState();
+        if (newBinding != null || wiring != null) {
+            Wiring wired = wire();
+            wired.binding = newBinding;
+            wired.found = newFound;
         }
-        binding = newBinding;
-        found = newFound;
         configured = inConfig;
     }
 
     /** Puts it on the cell's Modbus bus: as a node of the config, or with null as a range that the proxy's clients read. */
     public void putOnBus(@Nullable ModbusNode node) {
-        if (device == null) {
-            device = new DeviceState();
-        }
-        modbus = node;
-        range = node == null;
+        Wiring wired = wire();
+        wired.modbus = node;
+        wired.range = node == null;
         configured = node != null;
     }
 
     public boolean onBus() {
-        return range || modbus != null;
+        return isRange() || modbus() != null;
     }
 
     /** Its unit and fields, if the config lists it with {@code profile: modbus}. */
     public @Nullable ModbusNode modbus() {
-        return modbus;
+        Wiring wired = wiring;
+        return wired == null ? null : wired.modbus;
     }
 
     /** Whether it is only a range that the proxy's clients read. It comes and goes with them, so nobody else is offered it. */
     public boolean isRange() {
-        return range;
+        Wiring wired = wiring;
+        return wired != null && wired.range;
     }
 
     /** By field, what the config says that its fields measure. */
     public Map<String, FieldLabels> fieldLabels() {
-        ModbusNode node = modbus;
+        ModbusNode node = modbus();
         return node == null ? Map.of() : node.labels();
     }
 
     /** Null until it has had a profile. */
     public @Nullable DeviceState device() {
-        return device;
+        Wiring wired = wiring;
+        return wired == null ? null : wired.state;
     }
 
     /** The property that its next grant reads, or null if that reads everything. Slot thread only. */
     public @Nullable String nextProperty() {
-        DeviceBinding current = binding;
-        DeviceState state = device;
+        DeviceBinding current = binding();
+        DeviceState state = device();
         List<String> all = current == null ? List.of() : current.properties();
         return state == null || all.isEmpty() ? null : all.get(Math.floorMod(state.turn, all.size()));
     }
@@ -139,5 +163,14 @@ public final class Member {
 
     public void heard(long atNanos) {
         heardNanos = atNanos;
+    }
+
+    private Wiring wire() {
+        Wiring wired = wiring;
+        if (wired == null) {
+            wired = new Wiring();
+            wiring = wired;
+        }
+        return wired;
     }
 }

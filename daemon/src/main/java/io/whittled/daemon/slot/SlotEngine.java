@@ -27,7 +27,7 @@ final class SlotEngine {
     final ReadingStore readings = new ReadingStore();
 
     /** By their nodes' positions in the cell. */
-    final List<@Nullable Member> members = new ArrayList<>();
+    final ArrayList<@Nullable Member> members = new ArrayList<>();
 
     final RecentActivity activity;
     final SlotCounters counters;
@@ -41,6 +41,10 @@ final class SlotEngine {
     private final List<Node> handedOver = new ArrayList<>();
     private final List<Member> handedOverTo = new ArrayList<>();
     private LoopRules rules;
+
+    /** Whether the latest rules brought another policy, which every node must then take up. */
+    private boolean newPolicy;
+
     private boolean sinkOpen;
     private long openedNanos;
     private boolean granting;
@@ -67,9 +71,25 @@ final class SlotEngine {
     }
 
     void adopt(LoopRules newRules) {
+        newPolicy = !newRules.cell().policy().equals(rules.cell().policy());
         rules = newRules;
         cell.adopt(newRules.cell());
         queries.adopt(newRules);
+    }
+
+    void reserve(int nodes) {
+        cell.reserve(nodes);
+        members.ensureCapacity(nodes);
+        readings.reserve(nodes);
+    }
+
+    void admit(Member member, NodeRules nodeRules) {
+        Node node = member.node;
+        if (node == null) {
+            join(member, nodeRules, null);
+        } else if (newPolicy || !nodeRules.equals(node.rules())) {
+            cell.revise(node, nodeRules);
+        }
     }
 
     void join(Member member, NodeRules nodeRules, @Nullable LearnedModel learned) {

@@ -52,18 +52,35 @@ public final class SlotLoop {
     private final SlotClock clock;
     private final Inbox inbox = new Inbox(this::wake);
     private final SlotEngine engine;
+    private final long seed;
 
     private volatile @Nullable Thread thread;
+    private volatile boolean preparing;
     private volatile boolean stopped;
     private volatile long steppedNanos;
 
     /** Makes a loop that is not yet running. */
     public SlotLoop(SlotClock clock, Meters meters, LoopRules rules, long seed) {
         this.clock = clock;
+        this.seed = seed;
         engine = new SlotEngine(clock, inbox, meters, rules, seed);
         steppedNanos = clock.now();
 
         meters.gauge("inbox.events", "Events waiting for the slot thread.", inbox::size);
+    }
+
+    /**
+     * Runs {@code changes}, whose changes of membership take effect at once and not through the inbox. No other thread may
+     * be using the loop yet.
+     */
+    public void prepare(Runnable changes) {
+        preparing = true;
+        try {
+            changes.run();
+        } finally {
+            preparing = false;
+            steppedNanos = clock.now();
+        }
     }
 
     /** Runs on the calling thread until {@link #stop}. */
@@ -101,6 +118,11 @@ public final class SlotLoop {
         return clock;
     }
 
+    /** What every choice by chance in this cell follows from. */
+    public long seed() {
+        return seed;
+    }
+
     public SlotCounters counters() {
         return engine.counters;
     }
@@ -128,13 +150,21 @@ public final class SlotLoop {
         insist(() -> engine.adopt(rules));
     }
 
+    /** Makes room for this many members in one step. */
+    public void reserve(int members) {
+        insist(() -> engine.reserve(members));
+    }
+
     /** Adds a member, or gives one that is there already its new rules. */
-    public void admit(Member member, NodeRules rules, @Nullable LearnedModel learned) {
+    public void admit(Member member, NodeRules rules) {
+        insist(() -> engine.admit(member, rules));
+    }
+
+    /** Gives a member that has only just joined what an earlier run learned of it. */
+    public void restore(Member member, LearnedModel learned) {
         insist(() -> {
-            if (member.node == null) {
-                engine.join(member, rules, learned);
-            } else {
-                engine.cell.revise(member.node, rules);
+            if (member.node != null) {
+                engine.cell.restore(member.node, learned);
             }
         });
     }
@@ -216,6 +246,10 @@ public final class SlotLoop {
 
     /** Waits for room, so it is never called on the slot thread. It leaves half of the inbox to traffic. */
     private void insist(Runnable work) {
+        if (preparing) {
+            work.run();
+            return;
+        }
         while (!stopped && (inbox.size() > Inbox.CAPACITY / 2 || !inbox.offer(new Event.Task(clock.now(), work)))) {
             LockSupport.parkNanos(200_000);
         }

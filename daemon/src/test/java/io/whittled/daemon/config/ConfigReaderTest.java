@@ -57,6 +57,22 @@ class ConfigReaderTest {
     }
 
     @Test
+    void aMillionListedNodesAreKeptAsTheirEntries() {
+        ListedNodes nodes = parse("""
+                        limits: {nodes: 1000000}
+                        nodes: [{id: a}, {id: n, count: 999997, weight: 2}, {id: b, count: 2, max_interval: 1m}]
+                        """).membership().nodes();
+        assertThat(nodes.size()).isEqualTo(1_000_000);
+        assertThat(nodes.kinds()).extracting(Config.NodeConfig::id).containsExactly("a", "n-1", "b-1", "b-2");
+        assertThat(List.of(nodes.get(2), nodes.get(999_997), nodes.get(999_998)))
+                .extracting(node -> node.id() + " " + node.rules().weight())
+                .containsExactly("n-2 2.0", "n-999997 2.0", "b-1 1.0");
+        assertThat(List.of("a", "n", "n-999997", "n-999998"))
+                .filteredOn(nodes::lists)
+                .containsExactly("a", "n-999997");
+    }
+
+    @Test
     void anEmptyFileHasTheContractsDefaults() {
         Config config = parse("");
         assertThat(List.of(

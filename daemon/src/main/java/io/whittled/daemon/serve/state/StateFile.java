@@ -15,7 +15,7 @@ import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.util.Comparator;
-import java.util.List;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -23,7 +23,14 @@ import org.slf4j.LoggerFactory;
 /** One cell's state file. No trouble with it ever stops the daemon, and no trouble destroys what it held. */
 public final class StateFile {
     private static final Logger LOG = LoggerFactory.getLogger(StateFile.class);
-    private static final long MAX_BYTES = 128 << 20;
+
+    /** Room for the most nodes that a cell can have, with the longest ids and all their timers. */
+    private static final long MAX_BYTES = 1 << 30;
+
+    /** A larger file is taken node by node, since holding all of it would take half as much memory again as its cell. */
+    private static final long MAX_WHOLE_BYTES = 16 << 20;
+
+    private static final int USUAL_NODE_BYTES = 130;
     private static final int MAX_DAMAGED_FILES = 5;
 
     private final Path directory;
@@ -48,23 +55,34 @@ public final class StateFile {
         return healthy;
     }
 
-    /** What the file holds, or nothing if it is missing or cannot be used. */
-    public synchronized List<SavedNode> load() {
+    /** About how many nodes the file holds, by its size. */
+    public long likelyNodes() {
+        return path().toFile().length() / USUAL_NODE_BYTES;
+    }
+
+    /** Hands over what the file holds: nothing if it is missing or cannot be used, but of a large one all before its damage. */
+    public synchronized void load(Consumer<SavedNode> nodes) {
+        boolean whole = true;
         try {
             if (!Files.exists(path()) && (Files.notExists(path()) || !Files.isDirectory(directory))) {
-                return List.of();
+                return;
             }
-            if (Files.size(path()) > MAX_BYTES) {
+            long size = Files.size(path());
+            if (size > MAX_BYTES) {
                 throw new IOException("it is larger than " + (MAX_BYTES >> 20) + " MiB");
             }
-            return StateFormat.read(Files.readAllBytes(path()), slot);
+            whole = size <= MAX_WHOLE_BYTES;
+            if (whole) {
+                StateFormat.read(Files.readAllBytes(path()), slot).forEach(nodes);
+            } else {
+                StateFormat.read(() -> Files.newInputStream(path()), slot, nodes);
+            }
         } catch (JsonProcessingException e) {
             // Less Jackson's advice on its own settings.
-            setAside(e.getOriginalMessage().replaceFirst("(?s)\\s*(\\([^()]*)?(\\[Source|`).*", ""));
+            setAside(e.getOriginalMessage().replaceFirst("(?s)\\s*(\\([^()]*)?(\\[Source|`).*", ""), whole);
         } catch (IOException e) {
             leaveUntouched(ErrorText.cause(e));
         }
-        return List.of();
     }
 
     /** Writes a new file beside the old one and renames it into place, so a crash leaves one or the other whole. */
@@ -110,7 +128,7 @@ public final class StateFile {
         }
     }
 
-    private void setAside(String why) {
+    private void setAside(String why, boolean whole) {
         Path aside = IntStream.rangeClosed(1, MAX_DAMAGED_FILES)
                 .mapToObj(number -> directory.resolve(name + ".damaged-" + number))
                 .min(Comparator.comparingLong(path -> path.toFile().lastModified()))
@@ -118,10 +136,11 @@ public final class StateFile {
         try {
             Files.move(path(), aside, StandardCopyOption.REPLACE_EXISTING);
             LOG.warn(
-                    "the state file {} is damaged ({}); it is set aside as {}, and learning starts afresh",
+                    "the state file {} is damaged ({}); it is set aside as {}, and learning starts afresh{}",
                     path(),
                     why,
-                    aside.getFileName());
+                    aside.getFileName(),
+                    whole ? "" : " for the nodes from the damage on");
         } catch (IOException e) {
             leaveUntouched("it is damaged, and cannot be set aside: " + ErrorText.cause(e));
         }

@@ -8,6 +8,7 @@ import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.core.JsonParseException;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
+import com.fasterxml.jackson.core.StreamReadFeature;
 import com.fasterxml.jackson.core.StreamWriteFeature;
 import io.whittled.core.learn.DemandLearner;
 import io.whittled.core.learn.LearnedModel;
@@ -17,8 +18,10 @@ import io.whittled.daemon.roster.SavedNode;
 import io.whittled.protocol.Ids;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.InputStreamReader;
 import java.io.OutputStream;
+import java.io.PushbackInputStream;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -27,9 +30,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.function.Consumer;
 import java.util.stream.DoubleStream;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
 
 /**
  * Version 1 of the state file: one JSON object, read and written as a stream so that a large cell needs little memory.
@@ -43,6 +45,7 @@ public final class StateFormat {
 
     private static final JsonFactory JSON = JsonFactory.builder()
             .enable(StreamWriteFeature.USE_FAST_DOUBLE_WRITER)
+            .enable(StreamReadFeature.USE_FAST_DOUBLE_PARSER)
             .disable(StreamWriteFeature.AUTO_CLOSE_TARGET)
             .disable(JsonFactory.Feature.CANONICALIZE_FIELD_NAMES)
             .build();
@@ -59,6 +62,11 @@ public final class StateFormat {
     /** Gives the nodes to write, a batch at a time, and an empty option after the last. */
     public interface Source {
         Optional<List<SavedNode>> next() throws IOException;
+    }
+
+    /** Opens a file at its start, each time that it is asked. */
+    interface Opener {
+        InputStream open() throws IOException;
     }
 
     private StateFormat() {}
@@ -86,72 +94,74 @@ public final class StateFormat {
      * @throws JsonProcessingException if the file is damaged
      */
     public static List<SavedNode> read(byte[] bytes, Duration slot) throws IOException {
-        requireKnownVersion(bytes);
-        try (JsonParser in = parser(bytes)) {
+        List<SavedNode> nodes = new ArrayList<>();
+        read(() -> new ByteArrayInputStream(bytes), slot, nodes::add);
+        return nodes;
+    }
+
+    /** The same, handing over each node as it is read. */
+    static void read(Opener file, Duration slot, Consumer<SavedNode> nodes) throws IOException {
+        long version = numberOf("version", file);
+        if (version > VERSION) {
+            throw new NewerException(version);
+        }
+        try (JsonParser in = parser(file)) {
+            expect(in, version == VERSION, "its version is not known");
+            long slotNanos = numberOf("slot_ns", file);
+            expect(in, slotNanos > 0, "slot_ns is not above 0");
             try {
-                return document(in, slot);
+                document(in, (double) slot.toNanos() / slotNanos, nodes);
             } catch (IllegalArgumentException e) {
                 throw new JsonParseException(in, e.getMessage());
             }
         }
     }
 
-    /** Finds the version wherever it stands, before anything is made of a layout that may have changed. */
-    private static void requireKnownVersion(byte[] bytes) throws IOException {
-        try (JsonParser in = parser(bytes)) {
+    /** Finds a number wherever it stands, before anything is made of a layout that may have changed. */
+    private static long numberOf(String member, Opener file) throws IOException {
+        try (JsonParser in = parser(file)) {
             expect(in, in.nextToken() == JsonToken.START_OBJECT, "it is not a JSON object");
             for (String name; (name = in.nextFieldName()) != null; in.skipChildren()) {
-                if (in.nextToken() == JsonToken.VALUE_NUMBER_INT && name.equals("version")) {
-                    if (in.getLongValue() > VERSION) {
-                        throw new NewerException(in.getLongValue());
-                    }
-                    expect(in, in.getLongValue() == VERSION, "its version is not known");
-                    return;
+                if (in.nextToken().isNumeric() && name.equals(member)) {
+                    return in.getLongValue();
                 }
             }
-            expect(in, false, "it has no version");
+            throw new JsonParseException(in, "it has no " + member);
         }
     }
 
-    private static JsonParser parser(byte[] bytes) throws IOException {
-        int start = bytes.length > 3 && bytes[0] == (byte) 0xef ? 3 : 0;
-        return JSON.createParser(
-                new InputStreamReader(new ByteArrayInputStream(bytes, start, bytes.length - start), UTF_8));
+    private static JsonParser parser(Opener file) throws IOException {
+        PushbackInputStream stream = new PushbackInputStream(file.open());
+        try {
+            int first = stream.read();
+            if (first == 0xef) {
+                // The rest of a byte order mark.
+                stream.readNBytes(2);
+            } else if (first >= 0) {
+                stream.unread(first);
+            }
+            return JSON.createParser(new InputStreamReader(stream, UTF_8));
+        } catch (IOException e) {
+            stream.close();
+            throw e;
+        }
     }
 
-    private static List<SavedNode> document(JsonParser in, Duration slot) throws IOException {
-        long slotNanos = 0;
-        List<SavedNode> nodes = null;
+    private static void document(JsonParser in, double slotRatio, Consumer<SavedNode> nodes) throws IOException {
+        boolean listed = false;
         in.nextToken();
         for (String name; (name = in.nextFieldName()) != null; in.skipChildren()) {
-            JsonToken value = in.nextToken();
-            if (name.equals("slot_ns")) {
-                slotNanos = in.getLongValue();
-            } else if (name.equals("nodes") && value == JsonToken.START_ARRAY) {
-                nodes = new ArrayList<>();
+            if (in.nextToken() == JsonToken.START_ARRAY && name.equals("nodes")) {
+                listed = true;
                 while (in.nextToken() != JsonToken.END_ARRAY) {
-                    nodes.add(node(in));
+                    nodes.accept(node(in, slotRatio));
                 }
             }
         }
-        expect(
-                in,
-                slotNanos > 0 && nodes != null && in.nextToken() == null,
-                "slot_ns or nodes is missing, or something follows them");
-        double ratio = (double) slot.toNanos() / slotNanos;
-        requireNonNull(nodes)
-                .replaceAll(node -> node.learned() == null
-                        ? node
-                        : new SavedNode(
-                                node.id(),
-                                node.enrolled(),
-                                node.found(),
-                                node.learned().forSlotsLonger(ratio),
-                                node.silentSeconds()));
-        return nodes;
+        expect(in, listed && in.nextToken() == null, "nodes is missing, or something follows it");
     }
 
-    private static SavedNode node(JsonParser in) throws IOException {
+    private static SavedNode node(JsonParser in, double slotRatio) throws IOException {
         expect(in, in.currentToken() == JsonToken.START_OBJECT, "a node is not an object");
         String id = "";
         boolean enrolled = false;
@@ -171,13 +181,21 @@ public final class StateFormat {
             }
         }
         return new SavedNode(
-                Ids.require(id), enrolled, found, numbers.isEmpty() ? null : learned(numbers), silentSeconds);
+                Ids.require(id),
+                enrolled,
+                found,
+                numbers.isEmpty() ? null : learned(numbers).forSlotsLonger(slotRatio),
+                silentSeconds);
     }
 
     private static LearnedModel learned(Map<String, double[]> numbers) {
-        double[] timers = Stream.of("timers", "more_timers")
-                .flatMapToDouble(name -> Arrays.stream(numbers.getOrDefault(name, new double[0])))
-                .toArray();
+        List<LearnedModel.Timer> timers = new ArrayList<>();
+        for (String name : List.of("timers", "more_timers")) {
+            double[] pairs = numbers.get(name);
+            for (int i = 1; pairs != null && i < pairs.length; i += 2) {
+                timers.add(new LearnedModel.Timer(pairs[i - 1], pairs[i]));
+            }
+        }
         double[] delay = pair(numbers, "delay");
         return new LearnedModel(
                 estimate(numbers, "p"),
@@ -185,9 +203,7 @@ public final class StateFormat {
                 estimate(numbers, "gamma"),
                 delay[0],
                 delay[1],
-                IntStream.range(0, timers.length / 2)
-                        .mapToObj(i -> new LearnedModel.Timer(timers[2 * i], timers[2 * i + 1]))
-                        .toList());
+                timers);
     }
 
     private static LearnedModel.Estimate estimate(Map<String, double[]> numbers, String name) {

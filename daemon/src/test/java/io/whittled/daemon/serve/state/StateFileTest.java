@@ -18,6 +18,7 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -34,6 +35,12 @@ class StateFileTest {
         try (InputStream in = StateFileTest.class.getResourceAsStream("/state/version-1.json")) {
             return in.readAllBytes();
         }
+    }
+
+    private static List<SavedNode> load(StateFile file) {
+        List<SavedNode> nodes = new ArrayList<>();
+        file.load(nodes::add);
+        return nodes;
     }
 
     private static StateFormat.Source source(List<SavedNode> nodes) {
@@ -88,7 +95,7 @@ class StateFileTest {
         StateFile file = new StateFile(directory, "plant", SLOT);
         file.save(source(List.of(node)));
         assertThat(directory.resolve("plant.json")).content().contains("\"timers\":[10.0,0.5,20.0,0.5],");
-        assertThat(file.load()).containsExactly(node);
+        assertThat(load(file)).containsExactly(node);
     }
 
     @Test
@@ -105,7 +112,7 @@ class StateFileTest {
         for (int run = 0; run < 3; run++) {
             FakeTimeCell cell = new FakeTimeCell("slot: 1m\nforget_after: 1h");
             cell.now += Duration.ofDays(run).toNanos();
-            cell.admission.start(file.load());
+            cell.admission.start(load(file));
             if (run == 0) {
                 cell.publish("whittled/t/update/gone", "1");
             }
@@ -138,7 +145,7 @@ class StateFileTest {
         for (int length = 0; length < sample().length - 1; length += 7) {
             byte[] cut = Arrays.copyOf(sample(), length);
             Files.write(directory.resolve("plant.json"), cut);
-            assertThat(new StateFile(directory, "plant", SLOT).load()).isEmpty();
+            assertThat(load(new StateFile(directory, "plant", SLOT))).isEmpty();
             try (Stream<Path> files = Files.list(directory)) {
                 assertThat(files.toList())
                         .hasSizeLessThanOrEqualTo(5)
@@ -148,12 +155,38 @@ class StateFileTest {
         }
     }
 
+    @Test
+    void aLargeFileIsTakenAsFarAsItsDamage() throws IOException {
+        LearnedModel learned = StateFormat.read(sample(), SLOT).get(0).learned();
+        List<SavedNode> saved = IntStream.range(0, 80_000)
+                .mapToObj(k -> new SavedNode("n".repeat(120) + k, true, null, learned))
+                .toList();
+        StateFile file = new StateFile(directory, "plant", SLOT);
+        file.save(source(saved));
+        assertThat(Files.size(file.path())).isGreaterThan(16 << 20);
+        byte[] bytes = Files.readAllBytes(file.path());
+        Files.write(file.path(), Arrays.copyOf(bytes, bytes.length - 20));
+        assertThat(load(file)).isEqualTo(saved.subList(0, saved.size() - 1));
+        assertThat(file.path()).doesNotExist();
+        assertThat(directory.resolve("plant.json.damaged-1")).exists();
+    }
+
+    @Test
+    void theMembersOfTheFileMayComeInAnyOrderAfterAByteOrderMark() throws IOException {
+        String text = "\ufeff{'nodes':[{'id':'a','p':[1,1],'lambda':[1,1],'gamma':[1,1],'delay':[3,1]}]," + "'slot_ns':"
+                + 2 * SLOT.toNanos() + ",'version':1}";
+        Files.writeString(directory.resolve("plant.json"), text.replace('\'', '"'));
+        assertThat(load(new StateFile(directory, "plant", SLOT)))
+                .extracting(node -> node.learned().delay())
+                .containsExactly(6.0);
+    }
+
     @ParameterizedTest
     @ValueSource(strings = {"{\"version\":2,\"anything\":[]}", "{\"nodes\":{\"new\":1},\"version\":7}"})
     void aNewerVersionIsNeverOverwritten(String newer) throws IOException {
         Path path = Files.writeString(directory.resolve("plant.json"), newer);
         StateFile file = new StateFile(directory, "plant", SLOT);
-        assertThat(file.load()).isEmpty();
+        assertThat(load(file)).isEmpty();
         file.save(source(List.of()));
         assertThat(path).hasContent(newer);
         assertThat(file.healthy()).isFalse();
@@ -170,7 +203,7 @@ class StateFileTest {
         assertThat(file.healthy()).isFalse();
         file.save(source(List.of()));
         assertThat(file.healthy()).isTrue();
-        assertThat(file.load()).isEmpty();
+        assertThat(load(file)).isEmpty();
     }
 
     @Test
