@@ -9,6 +9,7 @@ import io.whittled.daemon.slot.Event;
 import io.whittled.daemon.slot.Member;
 import io.whittled.daemon.slot.QueryOptions;
 import io.whittled.daemon.slot.Served;
+import io.whittled.daemon.slot.SlotClock;
 import io.whittled.daemon.slot.SlotLoop;
 import io.whittled.daemon.telemetry.Rejection;
 import java.time.Duration;
@@ -20,6 +21,7 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** The routes that are queries: a node's reading as JSON, and as a probe. Either may wait for a poll. */
@@ -49,10 +51,12 @@ final class HttpQueries {
         QueryOptions options =
                 new QueryOptions(duration(params, "max_age"), duration(params, "wait"), waitLimit(call.request()));
         if (BrowserGuard.isCrossSite(call.request())) {
-            return pages.settle(loop.peek(member, options)).thenApply(render);
+            return pages.settle(loop.peek(member, options).thenApply(this::ageing))
+                    .thenApply(answer -> render.apply(answer.get()));
         }
-        CompletableFuture<Served> served = new CompletableFuture<>();
-        Event.Asked asked = new Event.Asked(member, loop.clock().now(), options, 0, served::complete);
+        CompletableFuture<Supplier<Served>> served = new CompletableFuture<>();
+        Event.Asked asked =
+                new Event.Asked(member, loop.clock().now(), options, 0, answer -> served.complete(ageing(answer)));
         if (!loop.offer(asked)) {
             cell.meters()
                     .reject(Rejection.OVERLOAD, member.id(), () -> "queries come faster than the slot loop takes them");
@@ -71,9 +75,16 @@ final class HttpQueries {
         return served.handleAsync(
                 (answer, failure) -> {
                     check.cancel(false);
-                    return failure == null ? render.apply(answer) : HttpRoutes.failure(failure);
+                    return failure == null ? render.apply(answer.get()) : HttpRoutes.failure(failure);
                 },
                 thread);
+    }
+
+    /** The reading goes on ageing while its answer waits for the HTTP thread, which a large page can keep busy. */
+    private Supplier<Served> ageing(Served served) {
+        SlotClock clock = cell.loop().clock();
+        long servedNanos = clock.now();
+        return () -> served.after(clock.now() - servedNanos);
     }
 
     private static @Nullable Duration duration(Map<String, String> params, String name) {
