@@ -11,6 +11,7 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -56,10 +57,13 @@ final class CellSupervisor {
         return daemon;
     }
 
-    /** Why the latest reload was refused, or null. */
+    /** Why the latest reload was refused, or null. Beside other cells, each line names this one. */
     @Nullable
     String refusal() {
-        return refusal;
+        String refused = refusal;
+        return refused == null || label == null
+                ? refused
+                : refused.lines().map(line -> "[" + label + "] " + line).collect(Collectors.joining("\n"));
     }
 
     synchronized void start() throws IOException {

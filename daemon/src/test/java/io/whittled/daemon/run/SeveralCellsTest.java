@@ -80,7 +80,7 @@ class SeveralCellsTest {
         process.awaitOutput("[east] reload refused");
         Tools.eventually()
                 .untilAsserted(() ->
-                        assertThat(rig.directory().resolve("reload")).content().contains("colour"));
+                        assertThat(rig.directory().resolve("reload")).content().startsWith("[east] ").contains("colour"));
 
         process.signal("TERM");
         assertThat(process.exitCode()).isZero();
