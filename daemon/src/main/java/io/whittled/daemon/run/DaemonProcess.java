@@ -1,15 +1,13 @@
 package io.whittled.daemon.run;
 
+import io.whittled.daemon.config.CellClashes;
 import io.whittled.daemon.config.Config;
-import io.whittled.daemon.input.BadInputException;
 import io.whittled.daemon.input.ErrorText;
 import io.whittled.daemon.telemetry.Logs;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
-import java.util.Arrays;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -50,7 +48,7 @@ public final class DaemonProcess {
         Signals.on("INT", stopping::countDown);
         boolean reloadable = Signals.on("HUP", reloads::release);
         readers.forEach(reader -> cells.add(new CellSupervisor(reader, reader.get(), logs, readers.size() == 1)));
-        requireApart(cells.stream().map(CellSupervisor::config).toList());
+        CellClashes.requireNone(cells.stream().map(CellSupervisor::config).toList());
         configureLog();
         if (!reloadable) {
             LOG.warn("SIGHUP is ignored in this process, as under nohup, so the config cannot be reloaded");
@@ -71,22 +69,6 @@ public final class DaemonProcess {
             return 1;
         } finally {
             stopCells();
-        }
-    }
-
-    /** Topics and state files are named for the cell, so two cells of one name would be taken for each other. */
-    private static void requireApart(List<Config> configs) {
-        Map<List<Object>, Integer> taken = new HashMap<>();
-        for (int i = 0; i < configs.size(); i++) {
-            Config config = configs.get(i);
-            for (Object place : Arrays.asList(
-                    config.storage().directory(), config.network().mqtt().endpoint())) {
-                Integer other = place == null ? null : taken.putIfAbsent(List.of(config.cell(), place), i);
-                if (other != null) {
-                    throw new BadInputException("configs " + (other + 1) + " and " + (i + 1) + " both run the cell "
-                            + ErrorText.quote(config.cell()) + " at " + place + "; give each a cell name of its own");
-                }
-            }
         }
     }
 

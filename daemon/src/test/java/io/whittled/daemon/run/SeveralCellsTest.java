@@ -79,8 +79,10 @@ class SeveralCellsTest {
         assertThat(cells.get(1).metric("config_last_reload_successful")).isOne();
         process.awaitOutput("[east] reload refused");
         Tools.eventually()
-                .untilAsserted(() ->
-                        assertThat(rig.directory().resolve("reload")).content().startsWith("[east] ").contains("colour"));
+                .untilAsserted(() -> assertThat(rig.directory().resolve("reload"))
+                        .content()
+                        .startsWith("[east] ")
+                        .contains("colour"));
 
         process.signal("TERM");
         assertThat(process.exitCode()).isZero();
