@@ -1,13 +1,18 @@
 package io.whittled.daemon.config;
 
+import io.whittled.core.learn.QueryTerms;
+import io.whittled.core.policy.PolicyName;
 import io.whittled.daemon.device.DeviceBinding;
 import io.whittled.daemon.device.Profile;
+import io.whittled.daemon.input.Durations;
 import io.whittled.daemon.input.ErrorText;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 /** What is allowed in a config, but unlikely to do what its writer expects. */
@@ -18,7 +23,13 @@ public final class ConfigWarnings {
     public static List<String> of(Config config) {
         return Stream.concat(
                         config.warnings().stream(),
-                        Stream.of(sharedDevice(config), unfitForEmbeddedBroker(config), nothingToAnnounce(config))
+                        Stream.of(
+                                        sharedDevice(config),
+                                        unfitForEmbeddedBroker(config),
+                                        nothingToAnnounce(config),
+                                        waitWithoutMaxAge(config),
+                                        demandWithoutWait(config),
+                                        freshYetExpired(config))
                                 .flatMap(Optional::stream))
                 .toList();
     }
@@ -56,6 +67,42 @@ public final class ConfigWarnings {
                 ? Optional.of(
                         "home_assistant announces only the nodes that are published, and none is; set publish, as to 10s")
                 : Optional.empty();
+    }
+
+    private static Optional<String> waitWithoutMaxAge(Config config) {
+        return firstWith(config, terms -> terms.waitSlots() > 0 && !terms.hasMaxAge())
+                .map(who -> who + " has a wait and no max_age, so only a query that names its own max_age will wait;"
+                        + " set max_age, as to 1s");
+    }
+
+    private static Optional<String> demandWithoutWait(Config config) {
+        return firstWith(config, terms -> terms.waitSlots() == 0)
+                .filter(who -> config.scheduling().policy() == PolicyName.ON_DEMAND)
+                .map(who -> "on-demand polls only for queries that wait, and " + who
+                        + " has no wait, so a query that names none causes no poll; set max_age and wait");
+    }
+
+    private static Optional<String> freshYetExpired(Config config) {
+        Duration expireAfter = config.readings().expireAfter();
+        double expireSlots =
+                (double) expireAfter.toNanos() / config.scheduling().slot().toNanos();
+        return firstWith(config, terms -> terms.hasMaxAge() && terms.maxAgeSlots() > expireSlots)
+                .map(who -> who + " has a max_age beyond expire_after, " + Durations.format(expireAfter)
+                        + ", so a reading can expire before it is polled again; raise expire_after");
+    }
+
+    /** Names the first node whose terms fit, or the cell if its own do and no listed node overrides them. */
+    private static Optional<String> firstWith(Config config, Predicate<QueryTerms> test) {
+        List<Config.NodeConfig> nodes = config.membership().nodes();
+        Predicate<Config.NodeConfig> fits = node -> test.test(node.rules().terms());
+        if (test.test(config.scheduling().queries().terms(config.scheduling().slot()))
+                && nodes.stream().allMatch(fits)) {
+            return Optional.of("the cell");
+        }
+        return nodes.stream()
+                .filter(node -> !node.rules().watchOnly() && fits.test(node))
+                .findFirst()
+                .map(node -> "the node " + ErrorText.quote(node.id()));
     }
 
     private static boolean takesEveryReply(Profile profile) {
