@@ -55,6 +55,9 @@ final class SlotEngine {
     private int sent;
     private long spacingNanos;
 
+    /** With {@code spread}, a spare channel is not granted sooner than a spacing after the slot's last grant. */
+    private long spareFromNanos;
+
     SlotEngine(SlotClock clock, Inbox inbox, Meters meters, LoopRules rules, long seed) {
         this.clock = clock;
         this.inbox = inbox;
@@ -126,8 +129,7 @@ final class SlotEngine {
         sendDue(sink);
         long end = clock.startOf(cell.slot() + 1);
         drain(end, sent < winners.size() ? dueNanos(sent) : end);
-        grantSpare(sink);
-        long next = queries.answerDue(updates.cacheReads.nextDueNanos(sent < winners.size() ? dueNanos(sent) : end));
+        long next = queries.answerDue(updates.cacheReads.nextDueNanos(grantSpare(sink, end)));
         counters.publish(cell, readings);
         return inbox.wakeForAll(cell.waiting().count() > 0) ? clock.now() : next;
     }
@@ -146,7 +148,9 @@ final class SlotEngine {
         winners.clear();
         planned = cell.begin(slot);
         sent = 0;
-        spacingNanos = rules.spread() ? clock.slotNanos() / rules.cell().channels() : 0;
+        int channels = rules.cell().channels();
+        spacingNanos = rules.spread() && channels > 1 ? clock.slotNanos() / channels : 0;
+        spareFromNanos = clock.startOf(slot);
         for (int number = 0; number < planned; number++) {
             choose(number);
         }
@@ -154,11 +158,16 @@ final class SlotEngine {
         counters.pausedSlots.addAndGet(granting ? 0 : 1);
     }
 
-    private void grantSpare(GrantSink sink) {
-        for (int number; (number = cell.grantSpare(clock.slots(clock.now()))) >= 0; ) {
+    /** Grants the channels that can be spared now, and returns when a grant may next leave, or the slot's {@code end}. */
+    private long grantSpare(GrantSink sink, long end) {
+        boolean spaced = spacingNanos > 0;
+        boolean tooSoon = spaced && (sent < winners.size() || clock.now() - spareFromNanos < 0);
+        for (int number; !tooSoon && (number = cell.grantSpare(clock.slots(clock.now()))) >= 0; ) {
             choose(number);
+            tooSoon = spaced;
         }
         sendDue(sink);
+        return sent < winners.size() ? dueNanos(sent) : tooSoon && spareFromNanos - end < 0 ? spareFromNanos : end;
     }
 
     private void choose(int number) {
@@ -202,6 +211,7 @@ final class SlotEngine {
                     && sink.send(
                             member, new Grant(clock.toWire(cell.slot()), node.channel(), timeoutNanos / 1_000_000))) {
                 cell.sends(node, Math.nextUp(clock.slots(now)));
+                spareFromNanos = now + spacingNanos;
                 handedOver.add(node);
                 handedOverTo.add(member);
                 updates.granted(member, now, timeoutNanos);
