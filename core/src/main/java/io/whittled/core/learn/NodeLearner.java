@@ -53,7 +53,7 @@ public record NodeLearner(DeliveryLearner delivery, DemandLearner demand) {
             demand.hints.forEach(hint -> timers.add(new LearnedModel.Timer(hint.periodSlots(), hint.jitterSlots())));
         }
         return new LearnedModel(
-                estimate(delivery.p(), delivery),
+                estimate(Math.max(Float.MIN_NORMAL, delivery.estimate(0)), delivery),
                 estimate(demand.lambda(slot), demand.start),
                 estimate(demand.gamma(slot), demand.end),
                 delivery.delaySlots(),

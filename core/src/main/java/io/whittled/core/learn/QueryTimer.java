@@ -220,7 +220,7 @@ public final class QueryTimer {
 
     /** A timer for each consumer, if its queries have turned out to be those of several; otherwise none. */
     List<QueryTimer> split() {
-        int consumers = recent.consumers();
+        int consumers = recent.consumers(period);
         if (consumers == 1) {
             return List.of();
         }

@@ -8,7 +8,7 @@ final class RecentQueries {
     private static final int SIZE = 12;
     private static final int MAX_CONSUMERS = 4;
 
-    /** A pattern is believed once this many of its spans agree, which chance does about once in a million. */
+    /** A pattern is believed once this many of its spans agree. */
     private static final int MIN_SPANS = 8;
 
     /** Its spans must be this many times steadier than the gaps between neighbours. */
@@ -31,12 +31,14 @@ final class RecentQueries {
     }
 
     /** How many consumers take turns in these queries: 1, unless they show more. */
-    int consumers() {
+    int consumers(double period) {
         if (count < MIN_SPANS + 2) {
             return 1;
         }
         double unevenness = range(1);
-        for (int turns = 2; turns <= MAX_CONSUMERS && turns + MIN_SPANS <= count; turns++) {
+        // A timer that skips at random often seems to skip every fourth or fifth tick, but seldom every third.
+        int most = unevenness > period / 2 ? 2 : MAX_CONSUMERS;
+        for (int turns = 2; turns <= most && turns + MIN_SPANS <= count; turns++) {
             if (unevenness > STEADIER * Math.max(range(turns), QueryTimer.MIN_JITTER)) {
                 return turns;
             }

@@ -22,6 +22,9 @@ final class AdaptiveRanker implements Ranker {
     /** After a query that no timer explains, more are expected for this many periods. */
     private static final int TRUST_PERIODS = 32;
 
+    /** A node rests between ticks for at most this many min_intervals, which bounds what a change of timer costs. */
+    private static final int MAX_REST_GAPS = 8;
+
     /** For queries at random, a reading is renewed once this share of their max_age is left. */
     private static final double RENEWAL_SHARE = 0.1;
 
@@ -65,7 +68,7 @@ final class AdaptiveRanker implements Ranker {
         if (mostlyTimers && timed.isBlockedBy(slot)) {
             return HOLD;
         }
-        return withExtra(timed, slot, chain, timed.extraSaving(slot, timed.expectedAge(slot, age)), slot);
+        return withExtra(timed, slot, age, chain, timed.extraSaving(slot, timed.expectedAge(slot, age)), slot);
     }
 
     @Override
@@ -88,7 +91,7 @@ final class AdaptiveRanker implements Ranker {
         return timed == null
                 ? chain
                 : withExtra(
-                        timed, slot, chain, timed.mostExtraSaving(slot, slot + slots, (double) oldest), slot + slots);
+                        timed, slot, age + slots, chain, timed.mostExtraSaving(slot, slot + slots, (double) oldest), slot + slots);
     }
 
     @Override
@@ -191,9 +194,9 @@ final class AdaptiveRanker implements Ranker {
     }
 
     /** The bid for a poll that is not in the plan. */
-    private double withExtra(PollPlan timed, long slot, double chain, double saving, long bidSlot) {
-        boolean rests =
-                chain < 0 || (mostlyTimers && (timed.rate() == 0 || (setup.gapSlots > 1 && timersAreTrusted(slot))));
+    private double withExtra(PollPlan timed, long slot, long age, double chain, double saving, long bidSlot) {
+        boolean spared = setup.gapSlots > 1 && age < MAX_REST_GAPS * setup.gapSlots && timersAreTrusted(slot);
+        boolean rests = chain < 0 || (mostlyTimers && (timed.rate() == 0 || spared));
         return rests && saving < timed.wear() ? HOLD : Math.max(0, chain) + saving * timed.urgency(bidSlot);
     }
 

@@ -187,6 +187,16 @@ class LearningTest {
     }
 
     @Test
+    void aLinkThatDeliversOnceIn200TriesIsNotTakenForDeadAgainAfterARestart() {
+        live(300_000, 0.005, 0, 1);
+        assertThat(learned().p().value()).isCloseTo(0.005, withinPercentage(25));
+        Cell later = Cells.of(PolicyName.ADAPTIVE, 1);
+        Node same = later.join(NodeRules.plain(null), learned());
+        Cells.run(later, 1000, any -> false, () -> {});
+        assertThat(same.grants()).isEqualTo(1000);
+    }
+
+    @Test
     void anOutageIsNotHeldAgainstTheNodeOrItsTimer() {
         timed(1000, 50);
         LearnedModel before = learned();

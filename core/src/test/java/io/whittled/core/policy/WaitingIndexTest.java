@@ -67,7 +67,17 @@ class WaitingIndexTest {
         assertThat(ratio).isBetween(1 - 1e-6, 1.02);
     }
 
-    private record SmallCell(double[] p, int[] firstAges, NodeModel bursty) {
+    private static final class SmallCell {
+        private final double[] p;
+        private final int[] firstAges;
+        private final NodeModel bursty;
+
+        SmallCell(double[] p, int[] firstAges, NodeModel bursty) {
+            this.p = p;
+            this.firstAges = firstAges;
+            this.bursty = bursty;
+        }
+
         /** The mean cost of a slot, by relative value iteration: the least, or that of granting the highest index. */
         double cost(boolean optimal) {
             double[][] table = IndexWalk.exact(bursty, CAP, 1);
