@@ -91,7 +91,12 @@ final class AdaptiveRanker implements Ranker {
         return timed == null
                 ? chain
                 : withExtra(
-                        timed, slot, age + slots, chain, timed.mostExtraSaving(slot, slot + slots, (double) oldest), slot + slots);
+                        timed,
+                        slot,
+                        age + slots,
+                        chain,
+                        timed.mostExtraSaving(slot, slot + slots, (double) oldest),
+                        slot + slots);
     }
 
     @Override
