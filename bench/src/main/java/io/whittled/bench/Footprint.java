@@ -1,12 +1,10 @@
 package io.whittled.bench;
 
 import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.IntStream;
 
 /** Memory, processor time and start-up, with live traffic, a state file and a scrape each second. */
 final class Footprint {
@@ -75,24 +73,18 @@ final class Footprint {
     }
 
     private static double residentWith(int cells, Site site) throws IOException, InterruptedException {
-        List<String> command = new ArrayList<>(List.of("./whittled", "run"));
-        List<String> urls = new ArrayList<>();
-        for (int cell = 0; cell < cells; cell++) {
-            String address = "127.0.0.1:" + Site.freePort();
-            Path config = Files.writeString(
-                    site.path(cell + ".yaml"),
-                    "cell: c" + cell + "\nslot: 20ms\nstate_dir: .\nmqtt: {url: 'tcp://127.0.0.1:" + site.broker()
-                            + "'}\nhttp: {listen: '" + address + "'}\nnodes: [{id: n, count: 100}]");
-            command.addAll(List.of("--config", config.toString()));
-            urls.add("http://" + address);
+        String rest =
+                "\nslot: 20ms\nmqtt: {url: 'tcp://127.0.0.1:" + site.broker() + "'}\nnodes: [{id: n, count: 100}]";
+        List<Site.Running> all = Soak.start(
+                site,
+                IntStream.range(0, cells)
+                        .mapToObj(cell -> "cell: c" + cell + rest)
+                        .toArray(String[]::new));
+        for (Site.Running cell : all) {
+            cell.watch(15 / cells);
         }
-        Process process = site.start(command);
-        for (String url : urls) {
-            site.until(() -> Site.get(url + "/-/ready").startsWith("ok"));
-            new Site.Running(process, url, 0).watch(15 / cells);
-        }
-        double megabytes = new Site.Running(process, urls.get(0), 0).peakMegabytes();
-        Site.stop(process);
+        double megabytes = all.get(0).peakMegabytes();
+        Site.stop(all.get(0).process());
         return megabytes;
     }
 

@@ -1,52 +1,116 @@
 package io.whittled.bench;
 
+import io.whittled.lab.modbus.ClientPlan;
+import io.whittled.lab.modbus.PacedBus;
+import io.whittled.lab.modbus.ProxyMeasurement;
+import io.whittled.lab.modbus.TimedClients;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.SplittableRandom;
 
-/** Half an hour at 2 ms slots, while nodes come and go. */
+/**
+ * Half an hour of three cells in one process, which is reloaded every few minutes: one at 2 ms slots whose nodes come and go,
+ * one on MQTT 3.1.1 whose queries wait, and a Modbus proxy.
+ */
 final class Soak {
     private static final int MINUTES = 30;
     private static final int SAMPLE_MINUTES = 3;
     private static final int GUESTS = 300;
+    private static final int WAITED_NODES = 60;
 
     private Soak() {}
 
     static void run(Table table, Site site) throws IOException, InterruptedException {
-        Site.Running daemon =
-                site.daemon("slot: 2ms\nchannels: 2\nstate_dir: .\nsave_interval: 1m\nnodes: [{id: n, count: 200}]");
+        String broker = "url: 'tcp://127.0.0.1:" + site.broker() + "'";
+        int proxy = Site.freePort();
         List<Double> heaps = new ArrayList<>();
         List<Double> threads = new ArrayList<>();
-        long guest = 0;
-        try (Load load = new Load(site.broker(), 200, Duration.ofMillis(2), 200);
-                LeanClient guests = new LeanClient(site.broker(), (topic, payload) -> {})) {
-            for (int second = 1; second <= 60 * MINUTES; second++) {
-                for (int i = 0; i < 20; i++, guest++) {
-                    guests.publish("whittled/b/presence/guest-" + guest, "online");
-                    guests.publish("whittled/b/query/guest-" + guest, "{\"from\":\"soak\"}");
-                    guests.publish("whittled/b/presence/guest-" + (guest - GUESTS / 2), "offline");
-                    guests.publish("whittled/b/presence/guest-" + (guest - GUESTS), "");
+        try (PacedBus bus = new PacedBus(9600)) {
+            List<Site.Running> cells = start(
+                    site,
+                    "cell: b\nmqtt: {" + broker + "}\nslot: 2ms\nchannels: 2\nnodes: [{id: n, count: 200}]",
+                    "cell: w\nmqtt: {" + broker
+                            + ", version: 3.1.1}\nslot: 20ms\nreply_timeout: 200ms\nnodes: [{id: n, count: "
+                            + WAITED_NODES + "}]",
+                    "cell: m\n" + ModbusSharing.proxy(bus, proxy, ""));
+            Site.Running daemon = cells.get(0);
+            SplittableRandom random = new SplittableRandom(1);
+            try (Load load = new Load(site.broker(), 200, Duration.ofMillis(2), 200);
+                    LeanClient guests = new LeanClient(site.broker(), (topic, payload) -> {});
+                    WaitingConsumers waiting = new WaitingConsumers(site.broker(), "w");
+                    TimedClients clients = new TimedClients(ClientPlan.household(1), proxy, bus, 1)) {
+                for (int second = 0; second < 60 * MINUTES; second++) {
+                    for (int i = 0; i < 20; i++) {
+                        comeAndGo(guests, 20L * second + i);
+                        // Half of the nodes are asked for on a timer, and the others at random.
+                        waiting.ask(
+                                i % 2 == 0
+                                        ? 1 + (10 * second + i / 2) % (WAITED_NODES / 2)
+                                        : WAITED_NODES - random.nextInt(WAITED_NODES / 2));
+                        Thread.sleep(50);
+                    }
+                    for (Site.Running cell : cells) {
+                        cell.get("/metrics");
+                    }
+                    if ((second + 1) % (60 * SAMPLE_MINUTES) == 0) {
+                        heaps.add(liveMegabytes(site, daemon));
+                        threads.add(daemon.metric("threads"));
+                        table.note(
+                                "soak: live heap after " + (second + 1) / 60 + " minutes",
+                                heaps.get(heaps.size() - 1),
+                                " MB");
+                        site.output(List.of(
+                                "kill", "-HUP", Long.toString(daemon.process().pid())));
+                    }
                 }
-                guests.flush();
-                Thread.sleep(1000);
-                daemon.get("/metrics");
-                if (second % (60 * SAMPLE_MINUTES) == 0) {
-                    heaps.add(liveMegabytes(site, daemon));
-                    threads.add(daemon.metric("threads"));
-                    table.note("soak: live heap after " + second / 60 + " minutes", heaps.get(heaps.size() - 1), " MB");
-                }
+                Thread.sleep(5000);
+                waiting.report(table);
+                ProxyMeasurement seen = clients.seen();
+                table.note("soak: Modbus reads", (double) seen.reads(), "");
+                table.atMost("soak: those that got no data", (double) (seen.reads() - seen.served()), 0, "");
+                table.note(
+                        "soak: grants at 2 ms slots", (double) load.lateness().getTotalCount(), "");
             }
-            table.note("soak: grants received", (double) load.lateness().getTotalCount(), "");
+            int half = heaps.size() / 2;
+            double growth =
+                    Collections.max(heaps.subList(half, heaps.size())) / Collections.max(heaps.subList(0, half));
+            table.atMost("soak: the second half's highest live heap over the first's", growth, 1.05, "×");
+            table.atMost("soak: threads gained", threads.get(threads.size() - 1) - threads.get(0), 0, "");
+            table.note("soak: resident, peak", daemon.peakMegabytes(), " MB");
         }
-        table.note("soak: nodes that came and went", (double) guest, "");
-        int half = heaps.size() / 2;
-        double growth = Collections.max(heaps.subList(half, heaps.size())) / Collections.max(heaps.subList(0, half));
-        table.atMost("soak: the second half's highest live heap over the first's", growth, 1.05, "×");
-        table.atMost("soak: threads gained", threads.get(threads.size() - 1) - threads.get(0), 0, "");
-        table.note("soak: resident, peak", daemon.peakMegabytes(), " MB");
+    }
+
+    /** Starts one process with a cell for each config, and waits until all are ready. */
+    static List<Site.Running> start(Site site, String... configs) throws IOException, InterruptedException {
+        List<String> command = new ArrayList<>(List.of("./whittled", "run"));
+        List<String> urls = new ArrayList<>();
+        for (String config : configs) {
+            String address = "127.0.0.1:" + Site.freePort();
+            Path file = site.path(urls.size() + ".yaml");
+            Files.writeString(file, "state_dir: .\nsave_interval: 1m\nhttp: {listen: '" + address + "'}\n" + config);
+            command.addAll(List.of("--config", file.toString()));
+            urls.add("http://" + address);
+        }
+        Process process = site.start(command);
+        for (String url : urls) {
+            site.until(() -> Site.get(url + "/-/ready").startsWith("ok"));
+        }
+        return urls.stream()
+                .map(url -> new Site.Running(process, url, Double.NaN))
+                .toList();
+    }
+
+    private static void comeAndGo(LeanClient guests, long guest) {
+        guests.publish("whittled/b/presence/guest-" + guest, "online");
+        guests.publish("whittled/b/query/guest-" + guest, "{\"from\":\"soak\",\"max_age_ms\":0,\"wait_ms\":30000}");
+        guests.publish("whittled/b/presence/guest-" + (guest - GUESTS / 2), "offline");
+        guests.publish("whittled/b/presence/guest-" + (guest - GUESTS), "");
+        guests.flush();
     }
 
     /** The histogram collects first, and its last line is the total of what is left. */

@@ -37,7 +37,10 @@ class DelayedMessagesTest {
     @Test
     void whatABridgeForwardsWhenItConnectsIsNoReadingAndWhatIsRetainedLaterIs() throws Exception {
         Web web = rig.ready(CELL);
-        Mosquitto far = rig.own(new Mosquitto(rig.directory(), "allow_anonymous true", "persistence true",
+        Mosquitto far = rig.own(new Mosquitto(
+                rig.directory(),
+                "allow_anonymous true",
+                "persistence true",
                 "persistence_location " + rig.directory() + "/"));
         rig.own(new Peer(far.access())).retain("whittled/t/update/n", "1");
         far.process().signal("TERM");

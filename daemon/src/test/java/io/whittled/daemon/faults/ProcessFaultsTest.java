@@ -15,11 +15,9 @@ import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
@@ -83,21 +81,7 @@ class ProcessFaultsTest {
                 .atNanos();
         Grants.assertWithinBudget(nodes.received("grant/"), CHANNELS);
         web.awaitReady();
-        long peakKilobytes = Files.readAllLines(
-                        Path.of("/proc/" + daemon.process().pid() + "/status"))
-                .stream()
-                .filter(line -> line.startsWith("VmHWM"))
-                .mapToLong(line -> Long.parseLong(line.replaceAll("\\D", "")))
-                .sum();
-        String row = String.format(
-                Locale.ROOT,
-                "%s\t%.2f\t%d\t%.0f\t%.0f%n",
-                fault,
-                (backNanos - endedNanos) / 1e9,
-                peakKilobytes / 1000,
-                web.metric("slots_missed_total"),
-                web.metric("slots_total"));
-        Files.writeString(Path.of("target/recovery.tsv"), row, StandardOpenOption.CREATE, StandardOpenOption.APPEND);
+        Recovery.note(fault, backNanos - endedNanos, daemon, web);
     }
 
     private void assertRecovers() throws Exception {
