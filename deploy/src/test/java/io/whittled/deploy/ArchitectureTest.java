@@ -103,7 +103,7 @@ class ArchitectureTest {
 
     @ParameterizedTest
     @CsvSource({
-        "io.netty.., daemon.link.mqtt.client daemon.serve.http daemon.serve.modbus daemon.run",
+        "io.netty.., daemon.link.mqtt.client daemon.serve.http daemon.serve.modbus daemon.run broker",
         "com.digitalpetri.., daemon.link.modbus.bus daemon.serve.modbus",
         "com.fazecast.., daemon.link.modbus.bus",
         "org.apache.activemq.., broker",
