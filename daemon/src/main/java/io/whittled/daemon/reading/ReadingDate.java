@@ -17,13 +17,14 @@ public record ReadingDate(long nanos, boolean polled, boolean certain) {
         long newestUndated = Long.MIN_VALUE;
         long newestOther = Long.MIN_VALUE;
         boolean polledUndated = false;
-        boolean withdrawn = false;
+        long newestWithdrawal = Long.MIN_VALUE;
         for (int field = 0; field < fields.size(); field++) {
             long taken = fields.takenNanos(field);
             int flags = fields.flags(field);
             if ((flags & (FieldTable.WITHDRAWN | FieldTable.METADATA)) != 0) {
                 newestOther = Math.max(newestOther, taken);
-                withdrawn |= (flags & (FieldTable.METADATA | FieldTable.UNDATED)) == 0;
+                boolean dated = (flags & (FieldTable.METADATA | FieldTable.UNDATED)) == 0;
+                newestWithdrawal = dated && taken > newestWithdrawal ? taken : newestWithdrawal;
             } else if ((flags & FieldTable.UNDATED) != 0) {
                 newestUndated = Math.max(newestUndated, taken);
                 polledUndated |= (flags & polledFlag) != 0;
@@ -38,8 +39,12 @@ public record ReadingDate(long nanos, boolean polled, boolean certain) {
         if (newest != Long.MIN_VALUE) {
             return new ReadingDate(newest, false, !polledUndated);
         }
-        return newestUndated != Long.MIN_VALUE
-                ? new ReadingDate(newestUndated, false, false)
-                : new ReadingDate(newestOther, false, withdrawn);
+        if (newestUndated != Long.MIN_VALUE) {
+            return new ReadingDate(newestUndated, false, false);
+        }
+        // That the device has no value is news too.
+        return newestWithdrawal != Long.MIN_VALUE
+                ? new ReadingDate(newestWithdrawal, false, true)
+                : new ReadingDate(newestOther, false, false);
     }
 }

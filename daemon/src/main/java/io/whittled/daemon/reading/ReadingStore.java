@@ -132,10 +132,8 @@ public final class ReadingStore {
         long id = member == null ? PathIndex.ROOT_ID : MessageFields.idOf(member);
         for (int field = 0; field < fields.size(); field++) {
             boolean read = fields.id(field) == id || fields.anyParent(field, parent -> parent == id);
-            // A field that the reply did not hold was not read.
-            if (read
-                    && fields.seenNanos(field) - datedNanos >= 0
-                    && (fields.has(field, FieldTable.UNDATED) || fields.takenNanos(field) - datedNanos < 0)) {
+            // A field that the reply did not hold was not read, and nor was a value that has come since.
+            if (read && fields.seenNanos(field) - datedNanos >= 0 && fields.takenNanos(field) - datedNanos <= 0) {
                 confirmation.before.append(fields, field);
                 fields.date(field, datedNanos, fields.seenNanos(field), fields.flags(field) & ~FieldTable.UNDATED);
             }

@@ -89,7 +89,7 @@ final class CacheReads {
                 .orElse(newestFirst.get(0));
         likeliest.timedOut |= waited > 0;
         CacheRead lastReplied =
-                newestFirst.stream().filter(read -> read.replied).findFirst().orElse(null);
+                newestFirst.stream().filter(read -> read.replied && !read.failed).findFirst().orElse(null);
         long loggedFrom = at - failure.backlogNanos() - UNSEEN_DELAY_NANOS;
         int undone = 0;
         for (int i = 0; i < newestFirst.size(); i++) {

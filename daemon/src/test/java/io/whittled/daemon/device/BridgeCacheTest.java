@@ -207,6 +207,19 @@ class BridgeCacheTest {
     }
 
     @Test
+    void aValueThatARestartBringsJustAfterAReplyIsNotTheOneThatWasRead() {
+        start("property: power");
+        awaitRead();
+        cell.publish("zigbee2mqtt/z", "{\"power\":2}");
+        run(ofMillis(10));
+        cell.publish("zigbee2mqtt/bridge/state", "online");
+        run(ofMillis(10));
+        cell.publish("zigbee2mqtt/z", "{\"power\":1}");
+        run(ofSeconds(1));
+        assertThat(ageMillis("power")).isNull();
+    }
+
+    @Test
     void twoMessagesWithOneLastSeenAreBothKept() {
         start("watch_only: true");
         for (int power = 0; power < 40; power += 2) {
