@@ -18,6 +18,7 @@ import io.whittled.daemon.slot.SlotLoop;
 import java.io.IOException;
 import java.io.StringWriter;
 import java.io.UncheckedIOException;
+import java.util.Comparator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Objects;
@@ -73,7 +74,10 @@ final class NodeJson {
     private static void valuesAndNotes(JsonGenerator out, SlotLoop.Entry entry) throws IOException {
         ReadingSnapshot reading = entry.reading();
         FieldList fields = reading == null ? null : reading.fields();
-        List<FieldList.Field> values = fields == null ? List.of() : List.copyOf(fields.all());
+        // What only describes a message, such as its time, goes last.
+        List<FieldList.Field> values = fields == null
+                ? List.of()
+                : fields.all().stream().sorted(Comparator.comparing(FieldList.Field::metadata)).toList();
         DeviceState device = entry.member().device();
         Set<String> notes =
                 new LinkedHashSet<>(device == null ? List.of() : device.notes().sentences());

@@ -80,8 +80,8 @@ class StatusPageTest {
     void showsValuesWithTheirAgesAndADevicesOwnWordsAsText() throws Exception {
         Web web = open(rig.ready("nodes: [{id: z, profile: zigbee2mqtt, property: power}]"), "");
         Peer bridge = rig.peer();
-        bridge.publish("zigbee2mqtt/z", "{\"<i>\":1,\"b\":2,\"c\":3,\"power\":4}");
-        bridge.publish("zigbee2mqtt/z", "{\"<i>\":1,\"b\":5,\"c\":3,\"power\":4}");
+        bridge.publish("zigbee2mqtt/z", "{\"linkquality\":9,\"<i>\":1,\"b\":2,\"c\":[1,2],\"power\":4}");
+        bridge.publish("zigbee2mqtt/z", "{\"linkquality\":9,\"<i>\":1,\"b\":5,\"c\":[1,2],\"power\":4}");
         bridge.publish(
                 "zigbee2mqtt/bridge/logging",
                 "{\"level\":\"error\",\"message\":\"Publish 'get' 'power' to 'z' failed: '<b>no</b>'\"}");

@@ -6,7 +6,7 @@ import { count, duration } from './format.js';
 /** @import { NodeRow } from './api.js' */
 
 /** The rest are behind a disclosure, so that a device of thirty fields does not fill the screen. */
-const ALWAYS_SHOWN = 3;
+const ALWAYS_SHOWN = 5;
 
 export function newReading() {
   return html(
