@@ -40,7 +40,11 @@ final class ManyFields {
         double ours = send(site, DEVICES, FIELDS, ROUNDS);
         table.note("messages of 30 fields taken in", ours, " a second");
         table.atLeast("messages of 30 fields taken in, over a bare Paho subscriber's", ours / bare, 0.8, "×");
-        table.atMost("messages of 30 fields dropped", (WARM_ROUNDS + ROUNDS) * DEVICES - daemon.metric("updates_total"), 0, "");
+        table.atMost(
+                "messages of 30 fields dropped",
+                (WARM_ROUNDS + ROUNDS) * DEVICES - daemon.metric("updates_total"),
+                0,
+                "");
         table.atMost("10,000 devices of 30 fields: readings evicted", daemon.metric("readings_evicted_total"), 0, "");
         table.note("10,000 devices of 30 fields: readings", daemon.metric("readings_bytes") / 1e6, " MB");
         table.note("10,000 devices of 30 fields: resident, peak", daemon.peakMegabytes(), " MB");

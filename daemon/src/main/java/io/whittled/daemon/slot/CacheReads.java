@@ -70,7 +70,12 @@ final class CacheReads {
             return;
         }
         // On this thread, or an earlier read that is concluded late would clear it.
-        device.notes().put(Notes.Subject.DEVICE_ERROR, failure.property(), "The property " + ErrorText.quote(failure.property()) + " could not be read. The bridge says: " + Notes.cite(failure.line().text()));
+        device.notes()
+                .put(
+                        Notes.Subject.DEVICE_ERROR,
+                        failure.property(),
+                        "The property " + ErrorText.quote(failure.property()) + " could not be read. The bridge says: "
+                                + Notes.cite(failure.line().text()));
         long at = failure.atNanos();
         List<CacheRead> newestFirst = new ArrayList<>();
         for (CacheRead read = device.lastRead; read != null; read = read.previous) {
@@ -88,8 +93,10 @@ final class CacheReads {
                 .findFirst()
                 .orElse(newestFirst.get(0));
         likeliest.timedOut |= waited > 0;
-        CacheRead lastReplied =
-                newestFirst.stream().filter(read -> read.replied && !read.failed).findFirst().orElse(null);
+        CacheRead lastReplied = newestFirst.stream()
+                .filter(read -> read.replied && !read.failed)
+                .findFirst()
+                .orElse(null);
         long loggedFrom = at - failure.backlogNanos() - UNSEEN_DELAY_NANOS;
         int undone = 0;
         for (int i = 0; i < newestFirst.size(); i++) {

@@ -47,7 +47,8 @@ public sealed interface Event {
     record PollEnded(@Nullable Member member, long atNanos, int channel, long airtimeNanos) implements Event {}
 
     /** A bridge has logged that a read failed. */
-    record ReadFailed(Member member, long atNanos, long backlogNanos, String property, ZigbeeLogLine line) implements Event {}
+    record ReadFailed(Member member, long atNanos, long backlogNanos, String property, ZigbeeLogLine line)
+            implements Event {}
 
     /**
      * A query.

@@ -21,8 +21,9 @@ class BridgeCacheTest {
     private long startNanos;
 
     private void start(String settings) {
-        cell = new FakeTimeCell("slot: 100ms\npolicy: max-age\nnodes: [{id: z, profile: zigbee2mqtt, idle_interval: 0s, "
-                + settings + "}]");
+        cell = new FakeTimeCell(
+                "slot: 100ms\npolicy: max-age\nnodes: [{id: z, profile: zigbee2mqtt, idle_interval: 0s, " + settings
+                        + "}]");
         startNanos = cell.now;
     }
 
@@ -168,8 +169,9 @@ class BridgeCacheTest {
     @ParameterizedTest
     @ValueSource(strings = {"power", "'power,voltage'"})
     void aQueryWaitsUntilEveryPropertyHasBeenRead(String properties) {
-        cell = new FakeTimeCell("slot: 100ms\npolicy: on-demand\nnodes: [{id: z, profile: zigbee2mqtt, min_interval: 0s, property: "
-                + properties + "}]");
+        cell = new FakeTimeCell(
+                "slot: 100ms\npolicy: on-demand\nnodes: [{id: z, profile: zigbee2mqtt, min_interval: 0s, property: "
+                        + properties + "}]");
         startNanos = cell.now;
         cell.onGrant = grant -> cell.after(ofMillis(20), () -> cache(STEADY));
         run(ofMillis(200));

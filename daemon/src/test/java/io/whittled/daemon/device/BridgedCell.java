@@ -32,8 +32,8 @@ record BridgedCell(Web web) {
 
     void awaitValue(String node, String path, double value) {
         Tools.eventually()
-                .untilAsserted(() -> assertThat(field(node, path).path("value").asDouble())
-                        .isEqualTo(value));
+                .untilAsserted(() ->
+                        assertThat(field(node, path).path("value").asDouble()).isEqualTo(value));
     }
 
     /** The field's age is known, and is at least the time since {@code nanos}. */

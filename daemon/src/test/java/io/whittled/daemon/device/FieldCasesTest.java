@@ -7,13 +7,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.whittled.daemon.link.mqtt.client.Message;
 import io.whittled.daemon.reading.FieldList;
 import io.whittled.daemon.rig.FakeTimeCell;
 import io.whittled.daemon.rig.Peer;
 import io.whittled.daemon.rig.Rig;
 import io.whittled.daemon.rig.Tools;
 import io.whittled.daemon.rig.Web;
-import io.whittled.daemon.link.mqtt.client.Message;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.ArrayList;
@@ -72,14 +72,14 @@ class FieldCasesTest {
         assertSeries(series, example);
         assertThat(older).containsAll(texts(example.path("older")));
         assertThat(older).noneMatch(texts(example.path("fresh"))::contains);
-        texts(example.path("notes"))
-                .forEach(part -> assertThat(cell.notes(id)).anyMatch(note -> note.contains(part)));
+        texts(example.path("notes")).forEach(part -> assertThat(cell.notes(id)).anyMatch(note -> note.contains(part)));
     }
 
     @Test
     void everyCaseReachesTheProbeThroughARealBroker() throws Exception {
         List<JsonNode> cases = cases().stream().map(Named::getPayload).toList();
-        List<ObjectNode> nodes = new ArrayList<>(List.of(new ObjectMapper().createObjectNode().put("id", "last")));
+        List<ObjectNode> nodes =
+                new ArrayList<>(List.of(new ObjectMapper().createObjectNode().put("id", "last")));
         cases.forEach(example -> nodes.add(node(example, "n" + nodes.size())));
         Web web = rig.ready("slot: 20ms\nnodes: " + nodes);
         Peer devices = rig.peer();
@@ -91,7 +91,8 @@ class FieldCasesTest {
         for (int i = 0; i < cases.size(); i++) {
             Map<String, Double> series = new HashMap<>();
             Matcher line = SERIES.matcher(
-                    web.get("/probe?node=" + nodes.get(i + 1).get("id").asText()).body());
+                    web.get("/probe?node=" + nodes.get(i + 1).get("id").asText())
+                            .body());
             while (line.find()) {
                 series.put(line.group(1), Double.parseDouble(line.group(2)));
             }

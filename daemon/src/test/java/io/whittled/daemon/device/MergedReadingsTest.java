@@ -89,7 +89,8 @@ class MergedReadingsTest {
 
     @Test
     void manySuchDevicesStayWithinTheLimitOnReadings() {
-        FakeTimeCell cell = new FakeTimeCell("limits: {payload: 1024, readings: 20000}\nnodes: [{id: p, count: 20, profile: shelly}]");
+        FakeTimeCell cell = new FakeTimeCell(
+                "limits: {payload: 1024, readings: 20000}\nnodes: [{id: p, count: 20, profile: shelly}]");
         for (int key = 0; key < 4000; key++) {
             cell.publish("p-" + (1 + key % 20) + "/status/made-up:" + key, "{\"id\":1}");
             cell.run(ofMillis(10));
@@ -159,7 +160,8 @@ class MergedReadingsTest {
     @Test
     void aTasmotasOwnWordsForPresenceAreUnderstood() {
         FakeTimeCell cell = new FakeTimeCell("discovery: [tasmota]");
-        cell.publish("tasmota/discovery/AA/config", discovery("AA", "p", ",\"onln\":\"Aktiv\",\"ofln\":\"Hors ligne\""));
+        cell.publish(
+                "tasmota/discovery/AA/config", discovery("AA", "p", ",\"onln\":\"Aktiv\",\"ofln\":\"Hors ligne\""));
         cell.publish("tele/p/LWT", "Hors ligne");
         assertThat(cell.view("p").state()).isEqualTo(NodeState.OFFLINE);
         cell.publish("tele/p/LWT", "Aktiv");

@@ -85,7 +85,9 @@ class RealZigbeeTest {
         start("[power, energy]");
         JsonNode answer = cell.fresh("plug");
         long read = System.nanoTime();
-        assertThat(List.of(answer.at("/reading/power").asDouble(), answer.at("/reading/energy").asDouble()))
+        assertThat(List.of(
+                        answer.at("/reading/power").asDouble(),
+                        answer.at("/reading/energy").asDouble()))
                 .containsExactly(100.0, 12.5);
         assertThat(bridge.count("reads plug"))
                 .isEqualTo(cell.web().node("plug").get("grants").asInt());

@@ -25,7 +25,9 @@ class RealZwaveTest {
     void readsReportsErrorsAndARestart() throws Exception {
         Bridge gateway = new Bridge(rig, "zwave-js-ui");
         BridgedCell cell = new BridgedCell(rig.ready(CELL));
-        assertThat(cell.web().reading("air").get("reading").isNull()).as("retained").isTrue();
+        assertThat(cell.web().reading("air").get("reading").isNull())
+                .as("retained")
+                .isTrue();
         assertThat(cell.fresh("air").get("reading").asDouble()).isEqualTo(21.5);
         assertThat(cell.fresh("watts").get("reading").asDouble()).isEqualTo(100);
 

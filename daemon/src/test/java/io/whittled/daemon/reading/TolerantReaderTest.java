@@ -24,8 +24,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 class TolerantReaderTest {
     private static final ObjectMapper JACKSON =
             new ObjectMapper().enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS);
-    private static final List<String> BAD_TOKENS =
-            List.of("nan", "NaN", "-nan(ind)", "inf", "-Infinity", "1.#INF", "ovf", "", "undefined", "0x1F", "--", "1.2.3");
+    private static final List<String> BAD_TOKENS = List.of(
+            "nan", "NaN", "-nan(ind)", "inf", "-Infinity", "1.#INF", "ovf", "", "undefined", "0x1F", "--", "1.2.3");
 
     @ParameterizedTest
     @CsvSource(delimiter = '|', textBlock = """
@@ -60,8 +60,27 @@ class TolerantReaderTest {
     @ParameterizedTest
     @ValueSource(
             strings = {
-                "", "hall", "nan", "Infinity", "1e999", "1,234", "12 34", "1,2,3", "192.168.1.7", "14.2.0", "2026-03-01",
-                "10:00", "0x1A2B", "12E4", "3rd", "1d", "0T01:02:03", "5 of 7", "89490200001234567890", "online", "-"
+                "",
+                "hall",
+                "nan",
+                "Infinity",
+                "1e999",
+                "1,234",
+                "12 34",
+                "1,2,3",
+                "192.168.1.7",
+                "14.2.0",
+                "2026-03-01",
+                "10:00",
+                "0x1A2B",
+                "12E4",
+                "3rd",
+                "1d",
+                "0T01:02:03",
+                "5 of 7",
+                "89490200001234567890",
+                "online",
+                "-"
             })
     void textThatIsNoNumberOrMayBeTwoGivesNone(String text) {
         assertThat(SeriesValue.of(text)).isEmpty();

@@ -23,7 +23,8 @@ public final class Bridge {
                 "--data=" + rig.directory().resolve(name)));
         command.addAll(List.of(options));
         child = rig.own(Child.start(rig.directory(), Map.of(), command));
-        Tools.eventually().untilAsserted(() -> assertThat(child.output().lines()).contains("ready"));
+        Tools.eventually()
+                .untilAsserted(() -> assertThat(child.output().lines()).contains("ready"));
     }
 
     /** Gives it commands, each once it has done the last. */

@@ -19,7 +19,9 @@ class SuspendAwareClockTest {
         for (int suspends = 1; suspends <= 2; suspends++) {
             uptime += 60 * SECOND;
             wallMillis += 60_000;
-            assertThat(clock.getAsLong()).isEqualTo((5 + 60 * suspends) * SECOND).isEqualTo(clock.getAsLong());
+            assertThat(clock.getAsLong())
+                    .isEqualTo((5 + 60 * suspends) * SECOND)
+                    .isEqualTo(clock.getAsLong());
         }
     }
 

@@ -37,8 +37,8 @@ import java.util.stream.Stream;
 
 /** The parsers as fuzz targets. Each may refuse its input in its own way; any other exception is a finding. */
 public final class Fuzzing {
-    static final List<String> TARGETS =
-            List.of("config", "scenario", "queries", "links", "state", "message", "payload", "modbus-request", "modbus-reply");
+    static final List<String> TARGETS = List.of(
+            "config", "scenario", "queries", "links", "state", "message", "payload", "modbus-request", "modbus-reply");
 
     private static final List<String> TOPICS = List.of(
             "whittled/t/update/a",
@@ -59,8 +59,9 @@ public final class Fuzzing {
             "zwave/_CLIENTS/ZWAVE_GATEWAY-g/api/pollValue");
 
     private static final ObjectMapper STRICT = new ObjectMapper(JsonFactory.builder()
-                    .streamReadConstraints(
-                            StreamReadConstraints.builder().maxNumberLength(1 << 20).build())
+                    .streamReadConstraints(StreamReadConstraints.builder()
+                            .maxNumberLength(1 << 20)
+                            .build())
                     .build())
             .enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS);
 
@@ -162,14 +163,14 @@ public final class Fuzzing {
         JsonNode read = strictly(json.source(JsonDocument.ROOT));
         Invariants.check(read != null, "the reader made invalid JSON");
         JsonNode sent = strictly(input);
-        Invariants.check(
-                sent == null || !sent.isContainerNode() || sent.equals(read), "the reader changed valid JSON");
+        Invariants.check(sent == null || !sent.isContainerNode() || sent.equals(read), "the reader changed valid JSON");
     }
 
     /** Null if it is not JSON in UTF-8. */
     private static JsonNode strictly(byte[] json) {
         try {
-            return STRICT.readTree(UTF_8.newDecoder().decode(ByteBuffer.wrap(json)).toString());
+            return STRICT.readTree(
+                    UTF_8.newDecoder().decode(ByteBuffer.wrap(json)).toString());
         } catch (IOException invalid) {
             return null;
         }

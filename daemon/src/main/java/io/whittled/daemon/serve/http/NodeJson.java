@@ -77,7 +77,9 @@ final class NodeJson {
         // What only describes a message, such as its time, goes last.
         List<FieldList.Field> values = fields == null
                 ? List.of()
-                : fields.all().stream().sorted(Comparator.comparing(FieldList.Field::metadata)).toList();
+                : fields.all().stream()
+                        .sorted(Comparator.comparing(FieldList.Field::metadata))
+                        .toList();
         DeviceState device = entry.member().device();
         Set<String> notes =
                 new LinkedHashSet<>(device == null ? List.of() : device.notes().sentences());

@@ -39,7 +39,8 @@ class BacklogTest {
                 } else {
                     long backlog = heartbeats.backlogNanos(now * MILLI) / MILLI;
                     assertThat(now - next.sentAt - backlog).isLessThanOrEqualTo(UNSEEN_MILLIS);
-                    assertThat(backlog == 0 || now < stallFrom + stallMillis + 700).isTrue();
+                    assertThat(backlog == 0 || now < stallFrom + stallMillis + 700)
+                            .isTrue();
                 }
             }
             if (now % LOOK_MILLIS == 0 && !(stalled && daemonFrozen)) {

@@ -19,11 +19,12 @@ class BrowserGuardTest {
     final Rig rig = new Rig();
 
     private static int status(Web web, String path, String headers) throws IOException {
-        try (Socket socket =
-                new Socket(InetAddress.getLoopbackAddress(), URI.create(web.url()).getPort())) {
+        try (Socket socket = new Socket(
+                InetAddress.getLoopbackAddress(), URI.create(web.url()).getPort())) {
             socket.setSoTimeout(60_000);
             socket.getOutputStream()
-                    .write(("GET " + path + " HTTP/1.1\r\nConnection: close\r\n" + headers + "\r\n\r\n").getBytes(UTF_8));
+                    .write(("GET " + path + " HTTP/1.1\r\nConnection: close\r\n" + headers + "\r\n\r\n")
+                            .getBytes(UTF_8));
             return Integer.parseInt(new String(socket.getInputStream().readAllBytes(), UTF_8).substring(9, 12));
         }
     }
@@ -31,7 +32,8 @@ class BrowserGuardTest {
     @Test
     void onlyListedNamesLocalhostAndAddressesAreServed() throws Exception {
         Web web = rig.ready("http: {listen: '127.0.0.1:0', hosts: [Gateway.example]}");
-        for (String host : List.of("gateway.example", "GATEWAY.example.:80", "localhost:1", "192.0.2.1", "[::1]:8642")) {
+        for (String host :
+                List.of("gateway.example", "GATEWAY.example.:80", "localhost:1", "192.0.2.1", "[::1]:8642")) {
             assertThat(status(web, "/api/v1/nodes", "Host: " + host)).as(host).isEqualTo(200);
         }
         for (String host : List.of("other.example", "localhost.other.example", "127.0.0.1.other.example")) {

@@ -55,7 +55,8 @@ final class ZigbeeLogReader {
                                 "the read of " + ErrorText.quote(property) + " failed for "
                                         + ErrorText.quote(member.id()) + ": " + Notes.cite(line.text()));
                         gate.offer(
-                                new Event.ReadFailed(member, message.atNanos(), message.backlogNanos(), property, line), message);
+                                new Event.ReadFailed(member, message.atNanos(), message.backlogNanos(), property, line),
+                                message);
                     });
         }
     }
