@@ -53,10 +53,10 @@ final class CellPlan {
         properties = random.nextBoolean() ? List.of("power") : List.of("power", "voltage");
         dutyPercent = random.nextInt(5) == 0 ? 20 + random.nextInt(60) : 100;
         channels = 1 + random.nextInt(4);
-        long timeoutSlots = 1 + random.nextInt(4);
+        long timeoutSlots = 1L + random.nextInt(4);
         long airtime = random.nextInt(3) == 0 ? (20 + random.nextInt(300)) * MILLI : SLOT;
-        named = new Invariants.Limits(timeoutSlots, random.nextInt(8) * 50 * MILLI, airtime);
-        others = new Invariants.Limits(timeoutSlots, random.nextInt(2) * 450 * MILLI, SLOT);
+        named = new Invariants.Limits(timeoutSlots, random.nextInt(8) * 50L * MILLI, airtime);
+        others = new Invariants.Limits(timeoutSlots, random.nextInt(2) * 450L * MILLI, SLOT);
         configs = Stream.generate(this::drawConfig).limit(CONFIGS_A_PLAN).toList();
     }
 
@@ -84,7 +84,7 @@ final class CellPlan {
     private Config drawConfig() {
         PolicyName policy = random.nextBoolean()
                 ? PolicyName.ADAPTIVE
-                : PolicyName.values()[random.nextInt(PolicyName.values().length)];
+                : List.of(PolicyName.values()).get(random.nextInt(PolicyName.values().length));
         String stock = "min_interval: " + others.minIntervalNanos() / MILLI + "ms, idle_interval: 2s";
         String text = "{cell: " + cell + ", slot: 100ms, policy: " + policy.label()
                 + ", channels: " + (dutyPercent < 100 ? channels : 1 + random.nextInt(4))

@@ -258,7 +258,7 @@ final class SimulatedCell implements GrantSink {
                 world.bug == PlantedBug.ONE_CHANNEL_TOO_MANY ? channels() - 1 : channels(),
                 limits);
         if (plan.dutyPercent < 100) {
-            long allowed = channels() * Invariants.DUTY_WINDOW_SLOTS * SLOT / 100 * plan.dutyPercent;
+            long allowed = SLOT * Invariants.DUTY_WINDOW_SLOTS * channels() / 100 * plan.dutyPercent;
             grants.checkDutyCycle(world.now, limits.airtimeNanos(), allowed);
         }
     }

@@ -15,6 +15,7 @@ final class ZigbeeBridge {
     private static final long TIMEOUT_MILLIS = 1500;
 
     /** What the bridge remembers, and when the device took each value. */
+    @SuppressWarnings("ArrayRecordComponent") // Never compared.
     private record Cache(long[] values, long[] takenAt, long lastSeen) {}
 
     private final World world;
