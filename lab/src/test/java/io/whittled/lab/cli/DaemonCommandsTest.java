@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.whittled.daemon.rig.Child;
+import io.whittled.daemon.rig.Peer;
 import io.whittled.daemon.rig.Rig;
 import io.whittled.daemon.rig.Tools;
 import io.whittled.daemon.rig.Web;
@@ -124,6 +125,21 @@ class DaemonCommandsTest {
         assertThat(run(arguments.isEmpty() ? new String[0] : arguments.split(" ", -1)))
                 .isEqualTo(2);
         assertThat(err.toString()).startsWith(error).doesNotContain("Exception");
+    }
+
+    @Test
+    void statusShowsValuesWithTheirAgesAndNotesAndIsNoQuery() throws Exception {
+        Web web = rig.ready("slot: 20ms\nnodes: [{id: z, profile: zigbee2mqtt, watch_only: true}]");
+        Peer bridge = rig.peer();
+        bridge.publish("zigbee2mqtt/z", "{\"power\":1,\"voltage\":230}");
+        bridge.publish("zigbee2mqtt/z", "{\"power\":2,\"voltage\":230}");
+        Tools.eventually().untilAsserted(() -> {
+            assertThat(run("status", "--url", web.url())).isZero();
+            assertThat(out.toString())
+                    .containsPattern("z: power=2 \\([\\d.]+ s\\), voltage=230 \\(age unknown\\)")
+                    .contains("note: last_seen is off");
+        });
+        assertThat(web.metric("queries_total")).isZero();
     }
 
     @Test
