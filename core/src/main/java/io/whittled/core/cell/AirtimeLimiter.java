@@ -63,6 +63,11 @@ final class AirtimeLimiter {
         return !duty.limits() || (tokens > 0 && (log.isEmpty() || logged + airtimeSlots <= allowance));
     }
 
+    /** How long the bucket takes to rise above zero. */
+    double slotsInDebt() {
+        return duty.limits() && tokens < 0 ? -tokens * duty.windowSlots() / allowance : 0;
+    }
+
     /** Takes the airtime of a grant that ends by {@code endSlot}. A negative amount corrects the last. */
     void charge(double airtimeSlots, double endSlot) {
         if (!duty.limits()) {

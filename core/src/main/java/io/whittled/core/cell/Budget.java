@@ -98,6 +98,15 @@ public final class Budget {
         return limiter.allows(0) ? Math.max(0, Math.min(channels.free(), repliesAllowed)) : 0;
     }
 
+    /** No grant can leave before this slot, unless the rules change. */
+    double earliestGrant() {
+        // A measured poll can end at any moment, and give back airtime.
+        if (places() > 0 || channels.awaitsRelease()) {
+            return (double) slot;
+        }
+        return Math.max((double) channels.nextFreeSlot(), slot + limiter.slotsInDebt());
+    }
+
     /** The least index, for each slot of airtime, that the duty cycle leaves room for. */
     double dutyPrice() {
         return limiter.price();

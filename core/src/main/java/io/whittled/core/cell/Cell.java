@@ -140,6 +140,7 @@ public final class Cell {
         planning.release(node);
         selector.remove(node);
         firstPolls.prune();
+        waiting.confirming(node, false);
         waiting.changed(node);
     }
 
@@ -155,8 +156,21 @@ public final class Cell {
      * {@code onAnswer} once, later. Otherwise the query is to be answered now, and nothing is called.
      */
     public Query ask(Node node, double at, QueryTerms terms, Consumer<Query> onAnswer) {
+        return ask(node, at, terms, false, onAnswer);
+    }
+
+    /**
+     * The same, where the caller keeps the readings and may know better.
+     *
+     * @param wantsNewer whether the last sample will not do whatever its date, as when it held no value or was dropped
+     */
+    public Query ask(Node node, double at, QueryTerms terms, boolean wantsNewer, Consumer<Query> onAnswer) {
+        double freshFrom = at - terms.maxAgeSlots();
+        if (wantsNewer && node.sampledAt >= freshFrom) {
+            freshFrom = Math.nextUp(node.sampledAt);
+        }
         double deadline = at + Math.min(terms.waitSlots(), rules.maxWaitSlots());
-        Query query = new Query(node, at, at - terms.maxAgeSlots(), deadline, onAnswer);
+        Query query = new Query(node, at, freshFrom, deadline, onAnswer);
         boolean met = query.isMet();
         boolean held = !met && !paused && waiting.hold(query, Math.max(at, (double) slot));
         query.counted = note(node, at, terms, !terms.hasMaxAge() || (!met && !held));
@@ -207,6 +221,11 @@ public final class Cell {
     public void sampled(Node node, double dated) {
         node.sample(dated);
         changed(node);
+    }
+
+    /** Says whether a reply has been {@linkplain #heard heard} that may yet turn out to have {@linkplain #sampled sampled} the node. */
+    public void confirming(Node node, boolean confirming) {
+        waiting.confirming(node, confirming);
     }
 
     public void presence(Node node, boolean online) {
@@ -447,7 +466,8 @@ public final class Cell {
         if (node.demand != null) {
             budget.queried();
             if (wantsNewer) {
-                budget.unserved(node, earlierSlot);
+                // One that could have waited needed no poll before it came.
+                budget.unserved(node, terms.mayWait() && !paused ? querySlot : earlierSlot);
             }
             double when = Math.max(at, (double) querySlot);
             node.demand.queried(when, terms);

@@ -14,12 +14,16 @@ final class Channels {
     private int free;
     private int lowestFree;
 
+    /** What {@link #nextFreeSlot} last found. It stands until that slot, unless a channel is added or abandoned. */
+    private long foundFreeSlot;
+
     /** Starts a slot. Channels that a reload has taken away are still counted while they are held. */
     void open(long newSlot, int channels) {
         slot = newSlot;
         lowestFree = 0;
         if (freeFromSlot.length < channels) {
             freeFromSlot = Arrays.copyOf(freeFromSlot, channels);
+            foundFreeSlot = slot;
         }
         free = channels;
         for (int channel = 0;
@@ -31,6 +35,21 @@ final class Channels {
 
     int free() {
         return Math.max(0, free);
+    }
+
+    boolean awaitsRelease() {
+        return awaitingRelease > 0;
+    }
+
+    /** No channel is free in a slot after this one and before that. None may await its release. */
+    long nextFreeSlot() {
+        if (free > 0 || allFreeFromSlot <= slot + 1) {
+            return slot + 1;
+        }
+        if (foundFreeSlot <= slot) {
+            foundFreeSlot = Math.max(slot + 1, Arrays.stream(freeFromSlot).min().orElseThrow());
+        }
+        return foundFreeSlot;
     }
 
     /** Holds the lowest free channel until the start of that slot, or with {@link Node#NEVER} until it is released. */
@@ -64,6 +83,7 @@ final class Channels {
     void abandon(int channel) {
         awaitingRelease -= freeFromSlot[channel] == Node.NEVER ? 1 : 0;
         freeFromSlot[channel] = slot + 1;
+        foundFreeSlot = slot;
     }
 
     void releaseAll() {

@@ -16,7 +16,7 @@ final class Eligibility {
         if (!node.reachable()) {
             return node.offline ? GrantReason.OFFLINE : GrantReason.WATCH_ONLY;
         }
-        if (node.outstanding) {
+        if (node.outstanding || (node.waiting != null && node.waiting.confirming)) {
             return GrantReason.AWAITING_REPLY;
         }
         // A reply names only the slot of its grant, so a node has at most one grant a slot.

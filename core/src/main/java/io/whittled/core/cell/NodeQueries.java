@@ -12,7 +12,8 @@ final class NodeQueries implements HeldDemand {
     private double until;
     private double firstDeadline;
 
-    // Whether the node is in each list of WaitingQueries.
+    // Whether the node is in each collection of WaitingQueries.
+    boolean confirming;
     boolean toReview;
     boolean toOffer;
 

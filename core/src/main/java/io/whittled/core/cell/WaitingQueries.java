@@ -8,8 +8,10 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.Deque;
+import java.util.HashSet;
 import java.util.List;
 import java.util.NavigableSet;
+import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.ToDoubleFunction;
 import org.jspecify.annotations.Nullable;
@@ -37,6 +39,9 @@ public final class WaitingQueries {
 
     /** Nodes that may have become eligible since the slot began. Any other would have had a free channel then. */
     private final List<Node> toOffer = new ArrayList<>();
+
+    /** Nodes with a reply whose worth is not known yet. Their queries treat it as still on its way. */
+    private final Set<Node> confirming = new HashSet<>();
 
     private final NodeSelector selector;
     private final QueryAges ages;
@@ -94,6 +99,7 @@ public final class WaitingQueries {
         }
         if (own == null) {
             own = new NodeQueries(node.age((long) now + 1));
+            own.confirming = confirming.contains(node);
             node.waiting = own;
         }
         query.number = held++;
@@ -111,6 +117,18 @@ public final class WaitingQueries {
         }
     }
 
+    void confirming(Node node, boolean pending) {
+        if (pending) {
+            confirming.add(node);
+        } else {
+            confirming.remove(node);
+        }
+        if (node.waiting != null) {
+            node.waiting.confirming = pending;
+            changed(node);
+        }
+    }
+
     void settleAll(double now) {
         while (!byDeadline.isEmpty()) {
             settle(byDeadline.first(), now);
@@ -120,11 +138,7 @@ public final class WaitingQueries {
     /** Settles what can be settled, and calls nobody back. */
     void review(double now) {
         while (nextDeadline() <= now) {
-            Query query = byDeadline.first();
-            if (query.counted && !query.isMet()) {
-                budget.unserved(query.node, (long) query.askedAt);
-            }
-            settle(query, now);
+            conclude(byDeadline.first(), now);
         }
         for (Node node; (node = toReview.poll()) != null; ) {
             review(node, requireNonNull(node.waiting), now);
@@ -165,7 +179,7 @@ public final class WaitingQueries {
         for (int i = 0; i < own.queries.size(); i++) {
             Query query = own.queries.get(i);
             if (query.outcome == Outcome.WAITING && (query.isMet() || !canBeMet(query, now))) {
-                settle(query, now);
+                conclude(query, now);
             }
         }
         own.toReview = false;
@@ -182,6 +196,14 @@ public final class WaitingQueries {
         }
     }
 
+    /** Settles a query that has had its chance, and so may show that the budget is the limit. */
+    private void conclude(Query query, double now) {
+        if (query.counted && !query.isMet() && !query.node.left) {
+            budget.unserved(query.node, (long) query.askedAt);
+        }
+        settle(query, now);
+    }
+
     private void settle(Query query, double now) {
         byDeadline.remove(query);
         query.outcome = query.isMet() ? Outcome.FRESH : Outcome.STALE;
@@ -192,13 +214,13 @@ public final class WaitingQueries {
         changed(query.node);
     }
 
-    private static boolean canBeMet(Query query, double now) {
+    private boolean canBeMet(Query query, double now) {
         Node node = query.node;
         if (node.left || !node.reachable() || query.deadline <= now) {
             return false;
         }
-        return (node.outstanding && node.sentAt >= query.freshFrom)
-                || Eligibility.earliestGrant(node, now) < query.deadline;
+        return ((node.outstanding || confirming.contains(node)) && node.sentAt >= query.freshFrom)
+                || Math.max(Eligibility.earliestGrant(node, now), budget.earliestGrant()) < query.deadline;
     }
 
     private static void forgetOffer(Node node) {

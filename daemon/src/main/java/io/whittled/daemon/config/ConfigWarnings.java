@@ -93,7 +93,7 @@ public final class ConfigWarnings {
 
     /** Names the first node whose terms fit, or the cell if its own do and no listed node overrides them. */
     private static Optional<String> firstWith(Config config, Predicate<QueryTerms> test) {
-        List<Config.NodeConfig> nodes = config.membership().nodes();
+        List<Config.NodeConfig> nodes = config.membership().nodes().kinds();
         Predicate<Config.NodeConfig> fits = node -> test.test(node.rules().terms());
         if (test.test(config.scheduling().queries().terms(config.scheduling().slot()))
                 && nodes.stream().allMatch(fits)) {

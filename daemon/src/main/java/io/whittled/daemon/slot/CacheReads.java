@@ -45,6 +45,9 @@ final class CacheReads {
         read.failed = !trusted || (read.repliedSlowly() && read.followsTimeout());
         if (read.property != null) {
             inGrace.addLast(read);
+            if (read.member.node != null) {
+                cell.confirming(read.member.node, true);
+            }
         } else {
             conclude(read);
         }
@@ -134,6 +137,9 @@ final class CacheReads {
         if (node == null || device == null) {
             return;
         }
+        // A later read may be in its grace already.
+        CacheRead last = device.lastRead;
+        cell.confirming(node, last != null && last.turn > read.turn && last.replied && last.property != null);
         if (!read.failed) {
             read.confirmation = readings.confirm(node.position(), read.property, read.datedNanos);
             device.notes().clear(Notes.Subject.DEVICE_ERROR, Objects.requireNonNullElse(read.property, ""));

@@ -113,11 +113,16 @@ final class QueryHandler {
 
     private void ask(Event.Asked asked, Node node, QueryTerms terms) {
         long freshFrom = freshFrom(asked.atNanos(), terms);
+        boolean fresh = isFresh(asked.member(), freshFrom);
         boolean room = !stopping
                 && heldBytes + asked.heldBytes() <= MAX_HELD_BYTES
                 && cell.waiting().hasRoomFor(node);
         Query query = cell.ask(
-                node, clock.slots(asked.atNanos()), room ? terms : new QueryTerms(terms.maxAgeSlots(), 0), ended -> {
+                node,
+                clock.slots(asked.atNanos()),
+                room ? terms : new QueryTerms(terms.maxAgeSlots(), 0),
+                !fresh,
+                ended -> {
                     held.remove(asked);
                     heldBytes -= asked.heldBytes();
                     answer(
@@ -130,7 +135,7 @@ final class QueryHandler {
             heldBytes += asked.heldBytes();
         } else {
             Served.Freshness otherwise = room ? Served.Freshness.STALE : Served.Freshness.REFUSED;
-            answer(asked, isFresh(asked.member(), freshFrom) ? Served.Freshness.FRESH : otherwise, false);
+            answer(asked, fresh ? Served.Freshness.FRESH : otherwise, false);
         }
     }
 

@@ -150,6 +150,105 @@ class WaitingQueriesTest {
         assertThat(last().ageMillis()).isGreaterThan(10_000);
     }
 
+    /** A Zigbee lamp whose values never change, so that only a read which the bridge does not report as failed dates them. */
+    private void startLamp(String policy, String keys) {
+        start("slot: 100ms\npolicy: " + policy + "\nnodes: [{id: z, profile: zigbee2mqtt, " + keys + "}]");
+        Runnable cache = () -> cell.publish("zigbee2mqtt/z", "{\"state\":\"ON\",\"power\":3}");
+        cell.onGrant = sent -> cell.after(ofMillis(50), cache);
+        cache.run();
+        cell.run(ofSeconds(100));
+        cell.sent.clear();
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"0s", "10s"})
+    void aZigbeeReplyThatIsYetToBeConfirmedNeitherEndsTheWaitNorCausesAnotherPoll(String minInterval) {
+        startLamp("on-demand", "min_interval: " + minInterval);
+        ask("z", FRESH);
+        cell.run(ofMillis(70));
+        ask("z", "\"max_age_ms\":1000,\"wait_ms\":2000");
+        cell.run(ofMillis(500));
+
+        assertThat(cell.answers).extracting(Answer::stale).containsExactly(false, false);
+        assertThat(cell.sent).hasSize(1);
+    }
+
+    @Test
+    void aZigbeeNodeIsFreshOnlyWhenEachOfItsPropertiesHasBeenRead() {
+        startLamp("on-demand", "property: [state, power], min_interval: 500ms");
+        for (int round = 1; round <= 2; round++) {
+            ask("z", FRESH);
+            cell.run(ofSeconds(5));
+
+            assertThat(cell.sent).hasSize(2 * round);
+            assertThat(last().stale()).isFalse();
+            assertThat(last().ageMillis()).isBetween(500L, last().waitedMillis());
+        }
+    }
+
+    @Test
+    void aPollThatBroughtNoValueDoesNotKeepTheNextQueryFromItsOwn() {
+        start(CELL + "max_age: 10m\nwait: 2s\nnodes: [{id: p, profile: tasmota, device: p, min_interval: 1s}]");
+        cell.onGrant = sent -> cell.after(
+                ofMillis(30),
+                () -> cell.publish(
+                        "stat/p/STATUS10", "{\"StatusSNS\":{" + (cell.sent.size() > 1 ? "\"W\":1" : "") + "}}"));
+        for (int i = 0; i < 2; i++) {
+            ask("p", "");
+            cell.run(ofSeconds(5));
+        }
+
+        assertThat(cell.answers).extracting(Answer::stale).containsExactly(true, false);
+    }
+
+    @Test
+    void aReadingThatWasDroppedForRoomIsPolledForAgain() {
+        start(CELL + "max_age: 10m\nwait: 2s\nlimits: {readings: 1MiB, payload: 1MiB}\nnodes: [{id: a}, {id: b}]");
+        cell.publish("whittled/t/update/a", "1".repeat(600_000));
+        cell.publish("whittled/t/update/b", "1".repeat(600_000));
+        cell.run(ofSeconds(1));
+        assertThat(cell.entry("a").reading()).isNull();
+        ask("a", "");
+        cell.run(ofMillis(50));
+
+        assertThat(last().stale()).isFalse();
+        assertThat(last().reading()).isNotNull();
+    }
+
+    @Test
+    void spreadSpacesTheGrantsOfSpareChannelsToo() {
+        start("slot: 1s\nchannels: 10\nspread: true\npolicy: on-demand\nnodes: [{id: n, count: 10}]");
+        cell.run(ofMillis(640));
+        for (int i = 1; i <= 10; i++) {
+            ask("n-" + i, FRESH);
+        }
+        cell.run(ofSeconds(2));
+
+        assertThat(cell.answers).hasSize(10).noneMatch(Answer::stale);
+        assertThat(cell.sent)
+                .extracting(sent -> (int) (sent.atNanos() / 1_000_000 % 10_000))
+                .containsExactly(1650, 1750, 1850, 1950, 2000, 2100, 2200, 2300, 2400, 2500);
+    }
+
+    @ParameterizedTest
+    @ValueSource(
+            strings = {
+                "slot: 100ms\nnodes: [{id: a, airtime: 10s}, {id: b}]",
+                "slot: 10s\nnodes: [{id: a}, {id: b}]",
+                "slot: 100ms\nduty_cycle: 0.01\nduty_window: 100s\nnodes: [{id: a, airtime: 100ms}, {id: b}]"
+            })
+    void aQueryThatTheBudgetRulesOutIsAnsweredAtOnceAsStale(String yaml) {
+        start("channels: 1\npolicy: on-demand\n" + yaml);
+        cell.run(ofSeconds(10));
+        ask("a", FRESH);
+        cell.run(ofMillis(200));
+        ask("b", FRESH);
+        cell.run(ofMillis(1));
+
+        assertThat(cell.answers).extracting(Answer::stale).containsExactly(false, true);
+        assertThat(last().waitedMillis()).isNull();
+    }
+
     @Test
     void noFloodOfQueriesBreaksTheBudget() {
         start(CELL + "nodes: [{id: n, count: 10}]");
