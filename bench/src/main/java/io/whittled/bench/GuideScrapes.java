@@ -14,7 +14,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
 
-/** The guide's own config, ten Tasmotas and a real Prometheus, under three policies at once. */
+/** The guide's own config, ten Tasmotas and a real Prometheus, beside the rivals in one run. */
 final class GuideScrapes {
     private static final ObjectMapper JSON = new ObjectMapper();
     private static final int DEVICES = 10;
@@ -38,11 +38,13 @@ final class GuideScrapes {
     /** Each has a broker of its own, since discovery would find the others' devices. */
     static void run(Table table, Site site) throws IOException, InterruptedException {
         try (Site second = new Site();
-                Site third = new Site()) {
+                Site third = new Site();
+                Site fourth = new Site()) {
             Map<String, Site.Running> daemons = new LinkedHashMap<>();
-            daemons.put("adaptive", start(site, "adaptive"));
-            daemons.put("on-demand", start(second, "on-demand"));
-            daemons.put("round-robin", start(third, "round-robin"));
+            daemons.put("adaptive", start(site, "adaptive", true));
+            daemons.put("on-demand", start(second, "on-demand", true));
+            daemons.put("round-robin", start(third, "round-robin", true));
+            daemons.put("round-robin-with-no-wait", start(fourth, "round-robin", false));
             Site.Running ours = requireNonNull(daemons.get("adaptive"));
             List<Long> before = queries(ours);
             String prometheus = prometheus(site, daemons);
@@ -88,8 +90,10 @@ final class GuideScrapes {
         table.note(name + "stale", 100 * (to.stale - from.stale) / scrapes, "%");
     }
 
-    private static Site.Running start(Site site, String policy) throws IOException, InterruptedException {
+    private static Site.Running start(Site site, String policy, boolean waits)
+            throws IOException, InterruptedException {
         String guide = Files.readString(Path.of("docs/operating/guides.md")).split("```yaml\n|```", -1)[1];
+        guide = waits ? guide : guide.replaceFirst("wait: .*\n", "");
         Site.Running daemon = site.daemon("policy: " + policy + "\n" + guide.replaceFirst("mqtt:\n.*\n", ""));
         Path devices = Files.writeString(
                 site.path("devices.yaml"),
