@@ -104,6 +104,10 @@ final class CellSupervisor {
             } catch (BadInputException e) {
                 refusal = e.getMessage();
                 e.getMessage().lines().forEach(line -> LOG.error("reload refused, the old config stays: {}", line));
+            } catch (RuntimeException e) {
+                // A fault of the daemon's own, which must not end the process's other cells.
+                refusal = "the reload failed: " + e;
+                LOG.error("the reload failed", e);
             }
         }
     }
@@ -174,7 +178,7 @@ final class CellSupervisor {
                 start();
             }
             return true;
-        } catch (IOException e) {
+        } catch (IOException | RuntimeException e) {
             LOG.error("the cell did not restart, and will be tried again: {}", e.getMessage());
             return false;
         } catch (InterruptedException e) {
