@@ -10,7 +10,6 @@ import io.whittled.lab.scenario.ScenarioSample;
 import java.util.Comparator;
 import java.util.List;
 import java.util.PriorityQueue;
-import java.util.function.Consumer;
 
 /** One sample of a scenario, played against one cell. */
 final class Run {
@@ -21,7 +20,6 @@ final class Run {
     private final PriorityQueue<Reply> replies = new PriorityQueue<>(Comparator.comparingDouble(Reply::at));
     private final PriorityQueue<Asked> asked =
             new PriorityQueue<>(Comparator.comparingDouble(Asked::at).thenComparingInt(Asked::node));
-    private final Consumer<Query> onAnswer = query -> answered(query, true);
     private final Scenario scenario;
     private final List<NodeGroup> groups;
     private final ScenarioSample sample;
@@ -127,7 +125,7 @@ final class Run {
     }
 
     private void ask(Node node) {
-        Query query = cell.ask(node, now, node.rules().terms(), onAnswer);
+        Query query = cell.ask(node, now, node.rules().terms(), held -> answered(held, true));
         if (query.outcome() != Query.Outcome.WAITING) {
             answered(query, false);
         }
