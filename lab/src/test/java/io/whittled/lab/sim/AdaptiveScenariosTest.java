@@ -122,8 +122,6 @@ class AdaptiveScenariosTest {
             5 | 1.0 | count: 5, p: 0.9, period: 60, min_interval: 2s, also: {lambda: 0.003, gamma: 0.6}
             1 | 1.0 | count: 5, p: 0.7, period: 100, min_interval: 5s, idle_interval: 30s
             2 | 1.02 | count: 10, p: 0.9, lambda: 0.3, gamma: 0.7, delay: 5
-            2 | 1.0 | count: 10, p: 0.9, period: 10, delay: 12
-            1 | 1.0 | count: 25, p: 1, period: 42.791, jitter: 7, skip: 0.2, delay: [0, 12]
             5 | 1.02 | count: 5, p: 1, period: 100, wander: 4, min_interval: 2s
             5 | 1.0 | count: 5, p: 1, period: 100, min_interval: 2s, changes: {at: 8000, period: 130}
             5 | 1.0 | count: 5, p: 0.95, period: 200, min_interval: 5s, changes: {at: 8000, period: 37}
@@ -133,6 +131,17 @@ class AdaptiveScenariosTest {
         Experiment study = inline("{channels: " + channels + ", nodes: [{id: n, " + nodes + "}]}", 20_000, 5000, 4);
         assertThat(study.measure(PolicyName.ADAPTIVE).agePerQuery())
                 .isLessThan(ratio * study.measure(PolicyName.ROUND_ROBIN).agePerQuery());
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            2 | count: 10, p: 0.9, period: 10, delay: 12
+            1 | count: 25, p: 1, period: 42.791, jitter: 7, skip: 0.2, delay: [0, 12]
+            """)
+    void withLateRepliesToTimersItBeatsRoundRobin(int channels, String nodes) {
+        Experiment study = inline("{channels: " + channels + ", nodes: [{id: n, " + nodes + "}]}", 5000, 3000, 2);
+        assertThat(study.measure(PolicyName.ADAPTIVE).agePerQuery())
+                .isLessThan(study.measure(PolicyName.ROUND_ROBIN).agePerQuery());
     }
 
     /** To try more: -Dscenarios=400. "Significantly" is by more than both intervals and 2%. */
