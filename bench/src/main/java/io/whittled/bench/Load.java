@@ -9,6 +9,10 @@ import org.HdrHistogram.Recorder;
 
 /** Nodes n-1 to n-N that answer every grant, and consumers that query them at a steady rate, some far more than others. */
 final class Load implements AutoCloseable {
+    // The power of an even draw that picks the node: under the second, half of the queries go to an eighth of the nodes.
+    static final int EVEN = 1;
+    private static final int SKEWED = 3;
+
     private static final long TICK_NANOS = 1_700_000;
 
     private final Recorder lateness = new Recorder(3);
@@ -19,10 +23,14 @@ final class Load implements AutoCloseable {
     private volatile boolean closed;
 
     Load(int port, int count, Duration slot, double queriesPerSecond) throws IOException {
+        this(port, count, slot, queriesPerSecond, SKEWED);
+    }
+
+    Load(int port, int count, Duration slot, double queriesPerSecond, int skew) throws IOException {
         slotNanos = slot.toNanos();
         nodes = new LeanClient(port, this::granted, "whittled/b/grant/+");
         consumers = new LeanClient(port, (topic, payload) -> {});
-        asking = new Thread(() -> ask(count, queriesPerSecond), "consumers");
+        asking = new Thread(() -> ask(count, queriesPerSecond, skew), "consumers");
         if (queriesPerSecond > 0) {
             asking.start();
         }
@@ -52,12 +60,12 @@ final class Load implements AutoCloseable {
                 "{\"grant_slot\":" + slot + ",\"temperature\":21.5,\"humidity\":40}");
     }
 
-    private void ask(int count, double perSecond) {
+    private void ask(int count, double perSecond, int skew) {
         SplittableRandom random = new SplittableRandom(1);
         long start = System.nanoTime();
         for (long sent = 0; !closed; LockSupport.parkNanos(Math.max(TICK_NANOS, (long) (1e9 / perSecond)))) {
             for (; sent < (System.nanoTime() - start) / 1e9 * perSecond; sent++) {
-                consumers.publish("whittled/b/query/n-" + (1 + (int) (count * Math.pow(random.nextDouble(), 3))), "");
+                consumers.publish("whittled/b/query/n-" + (1 + (int) (count * Math.pow(random.nextDouble(), skew))), "");
             }
             consumers.flush();
         }

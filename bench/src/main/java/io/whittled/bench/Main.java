@@ -6,7 +6,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 
-/** Runs the named benchmarks, or all but the soak, and prints each figure beside its target. */
+/** Runs the named benchmarks, or all but the two longest, and prints each figure beside its target. */
 public final class Main {
     private interface Benchmark {
         void run(Table table, Site site) throws Exception;
@@ -21,6 +21,7 @@ public final class Main {
         all.put("decision", Decision::run);
         all.put("lateness", Timing::lateness);
         all.put("large", Footprint::large);
+        all.put("million", MillionNodes::run);
         all.put("small", Footprint::small);
         all.put("idle", Footprint::idle);
         all.put("cells", Footprint::cells);
@@ -37,6 +38,7 @@ public final class Main {
         all.put("proxy", ModbusCost::freshRead);
         all.put("clients", ModbusCost::growth);
         List<String> names = args.length == 0 ? List.copyOf(all.keySet()) : List.of(args);
+        all.put("million-aged", MillionNodes::aged);
         all.put("soak", Soak::run);
         if (!all.keySet().containsAll(names)) {
             System.err.println("usage: bench/run [" + String.join("|", all.keySet()) + "]...");
