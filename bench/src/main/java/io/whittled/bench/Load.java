@@ -9,7 +9,8 @@ import org.HdrHistogram.Recorder;
 
 /** Nodes n-1 to n-N that answer every grant, and consumers that query them at a steady rate, some far more than others. */
 final class Load implements AutoCloseable {
-    // The power of an even draw that picks the node: under the second, half of the queries go to an eighth of the nodes.
+    // The power of an even draw that picks the node: under the second, half of the queries go to an eighth of the
+    // nodes.
     static final int EVEN = 1;
     private static final int SKEWED = 3;
 
@@ -65,7 +66,8 @@ final class Load implements AutoCloseable {
         long start = System.nanoTime();
         for (long sent = 0; !closed; LockSupport.parkNanos(Math.max(TICK_NANOS, (long) (1e9 / perSecond)))) {
             for (; sent < (System.nanoTime() - start) / 1e9 * perSecond; sent++) {
-                consumers.publish("whittled/b/query/n-" + (1 + (int) (count * Math.pow(random.nextDouble(), skew))), "");
+                consumers.publish(
+                        "whittled/b/query/n-" + (1 + (int) (count * Math.pow(random.nextDouble(), skew))), "");
             }
             consumers.flush();
         }

@@ -2,6 +2,7 @@ package io.whittled.core.cell;
 
 import io.whittled.core.learn.DeliveryLearner;
 import io.whittled.core.learn.DemandLearner;
+import io.whittled.core.learn.LearnedModel;
 import io.whittled.core.learn.NodeLearner;
 import io.whittled.core.policy.Ranker;
 import io.whittled.core.policy.Reservation;
@@ -137,6 +138,12 @@ public final class Node {
     /** Σq so far. */
     public long queriedSlots() {
         return queriedSlots;
+    }
+
+    /** What is worth keeping across a restart, as of this slot. Null in a cell that does not learn. */
+    public @Nullable LearnedModel learned(long slot) {
+        NodeLearner learner = learner();
+        return learner == null ? null : learner.learned(slot);
     }
 
     @Nullable

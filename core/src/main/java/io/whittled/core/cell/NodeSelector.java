@@ -23,8 +23,11 @@ final class NodeSelector {
     /** The most nodes that one slot puts to sleep, which bounds that work. */
     private static final int MAX_DEFERRED_A_SLOT = 512;
 
-    /** After a slot that had to score a crowd, one in this many of them may sleep too, or a large cell would take minutes. */
-    private static final int CROWD_SHARE = 8;
+    /** In a larger cell it is one node in this many, since that many may wake in each slot while all ages are young. */
+    private static final int NODES_A_DEFERRAL = 200;
+
+    /** Of the nodes that a slot scores beyond this many, half may sleep too, or a large cell would take minutes to settle. */
+    private static final int CROWD = 8192;
 
     /** Deferred nodes whose ceiling the cutoff has fallen to get more: each that is left is scored again in every slot. */
     private static final int MAX_REDEFERRED_A_SLOT = 4096;
@@ -43,7 +46,6 @@ final class NodeSelector {
     private int[] toDefer = {};
     private int end;
     private int bids;
-    private int crowd;
     private double goingPrice;
     private double lowCutoff;
     private double earlierLowCutoff;
@@ -63,7 +65,7 @@ final class NodeSelector {
     void reserve(int positions) {
         if (positions > nodes.length) {
             nodes = Arrays.copyOf(nodes, positions);
-            toDefer = new int[Math.min(positions, MAX_REDEFERRED_A_SLOT + positions / CROWD_SHARE)];
+            toDefer = new int[Math.min(positions, MAX_REDEFERRED_A_SLOT + positions / 2)];
             deferred.grow(positions);
             ties.grow(positions);
         }
@@ -121,7 +123,6 @@ final class NodeSelector {
             scoreAll(slot, places, price);
         } else {
             ties.newSlot();
-            crowd = bids / CROWD_SHARE;
             bids = 0;
             scoreAwake(slot, price);
             scoreDeferred(slot, price);
@@ -141,7 +142,7 @@ final class NodeSelector {
 
     private void follow(double cutoff) {
         if (runs++ % BAR_SLOTS == 0) {
-            earlierLowCutoff = lowCutoff;
+            earlierLowCutoff = runs == 1 ? cutoff : lowCutoff;
             lowCutoff = cutoff;
         } else if (cutoff < lowCutoff) {
             lowCutoff = cutoff;
@@ -200,7 +201,7 @@ final class NodeSelector {
                 int position = DeferredNodes.first(block, set);
                 set &= set - 1;
                 if (bid(position, slot, price) < bar) {
-                    noteForDeferral(position, MAX_DEFERRED_A_SLOT);
+                    noteForDeferral(position, Math.max(MAX_DEFERRED_A_SLOT, end / NODES_A_DEFERRAL));
                 }
             }
         }
@@ -236,7 +237,7 @@ final class NodeSelector {
 
     /** Notes a node to put to sleep once the slot is decided. */
     private void noteForDeferral(int position, int most) {
-        if (toDeferCount < Math.min(most + crowd, toDefer.length)) {
+        if (toDeferCount < Math.min(most + Math.max(0, bids - CROWD) / 2, toDefer.length)) {
             toDefer[toDeferCount++] = position;
         }
     }

@@ -43,13 +43,16 @@ public final class DemandLearner {
     /** The strictest terms among stray queries stand for this many more. */
     private static final int STRICT_STRAYS = 8;
 
+    // The guesses that all nodes without a model share, until a query gives each a copy to change.
+    static final RateEstimator VAGUE_START = new RateEstimator(0.1, 0.7);
+    static final RateEstimator VAGUE_END = new RateEstimator(0.5, 1);
+
     private static final double NO_STRAY = Double.NEGATIVE_INFINITY;
     private static final QueryTimer[] NONE = {};
 
     /** A period from before a restart. Its phase is lost, but one gap of that length brings it back. */
     record Hint(double periodSlots, double jitterSlots) {}
 
-    // Until the first query, these may be shared with other nodes.
     RateEstimator start;
     RateEstimator end;
 
@@ -130,8 +133,8 @@ public final class DemandLearner {
     public void queried(double at, QueryTerms terms) {
         if (!asked) {
             asked = true;
-            start = new RateEstimator(start);
-            end = new RateEstimator(end);
+            start = start.equals(VAGUE_START) ? new RateEstimator(start) : start;
+            end = end.equals(VAGUE_END) ? new RateEstimator(end) : end;
         }
         review(at);
         QueryTimer nearest = null;

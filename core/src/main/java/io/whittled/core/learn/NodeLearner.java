@@ -10,14 +10,12 @@ public record NodeLearner(DeliveryLearner delivery, DemandLearner demand) {
     /** How many hits a configured model is worth: enough to start from, little enough to be overruled. */
     private static final double GUESS_WEIGHT = 2;
 
-    private static final RateEstimator VAGUE_START = new RateEstimator(0.1, 0.7);
-    private static final RateEstimator VAGUE_END = new RateEstimator(0.5, 1);
-
     /** Starts from a first guess, or with none from a vague one. */
     public static NodeLearner fresh(@Nullable NodeModel guess, OutageTracker outages, long slot) {
         if (guess == null) {
             return new NodeLearner(
-                    new DeliveryLearner(0.8, 1), new DemandLearner(VAGUE_START, VAGUE_END, outages, slot));
+                    new DeliveryLearner(0.8, 1),
+                    new DemandLearner(DemandLearner.VAGUE_START, DemandLearner.VAGUE_END, outages, slot));
         }
         return new NodeLearner(
                 new DeliveryLearner(guess.p(), GUESS_WEIGHT),
@@ -33,7 +31,9 @@ public record NodeLearner(DeliveryLearner delivery, DemandLearner demand) {
         delivery.restart(learned.p().value(), learned.p().weight());
         delivery.restoreDelay(learned.delay(), learned.delaySpread());
         demand.start = chance(learned.lambda());
-        demand.end = chance(learned.gamma());
+        if (!learned.gamma().equals(estimate(demand.end.estimate(0), demand.end))) {
+            demand.end = chance(learned.gamma());
+        }
         if (!learned.timers().isEmpty()) {
             demand.hints = learned.timers().stream()
                     .filter(timer -> timer.period() >= 3)

@@ -24,9 +24,11 @@ public record SavedNode(
     }
 
     public static SavedNode of(SlotLoop.Entry entry, long nowNanos) {
-        Member member = entry.member();
+        return of(entry.member(), entry.view().learned(), nowNanos);
+    }
+
+    public static SavedNode of(Member member, @Nullable LearnedModel learned, long nowNanos) {
         long silentNanos = member.enrolled() ? Math.max(0, nowNanos - member.heardNanos()) : 0;
-        return new SavedNode(
-                member.id(), member.enrolled(), member.found(), entry.view().learned(), silentNanos / 1_000_000_000);
+        return new SavedNode(member.id(), member.enrolled(), member.found(), learned, silentNanos / 1_000_000_000);
     }
 }

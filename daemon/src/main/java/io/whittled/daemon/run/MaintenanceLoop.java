@@ -83,8 +83,8 @@ final class MaintenanceLoop {
         }
         file.save(new StateFormat.Source() {
             // The next page is on its way while this one is written.
-            private @Nullable CompletableFuture<SlotLoop.Page> coming =
-                    cell.loop().page(0, false);
+            private @Nullable CompletableFuture<SlotLoop.LearnedPage> coming =
+                    cell.loop().learned(0);
 
             @Override
             public Optional<List<SavedNode>> next() throws IOException {
@@ -92,11 +92,11 @@ final class MaintenanceLoop {
                     return Optional.empty();
                 }
                 try {
-                    SlotLoop.Page page = coming.get(3, TimeUnit.SECONDS);
-                    coming = page.next() < 0 ? null : cell.loop().page(page.next(), false);
-                    return Optional.of(page.entries().stream()
-                            .map(entry ->
-                                    SavedNode.of(entry, cell.loop().clock().now()))
+                    SlotLoop.LearnedPage page = coming.get(3, TimeUnit.SECONDS);
+                    coming = page.next() < 0 ? null : cell.loop().learned(page.next());
+                    long now = cell.loop().clock().now();
+                    return Optional.of(page.nodes().stream()
+                            .map(node -> SavedNode.of(node.member(), node.model(), now))
                             .toList());
                 } catch (ExecutionException | TimeoutException | InterruptedException e) {
                     throw new IOException("the slot loop did not answer", e);

@@ -25,6 +25,9 @@ import org.jspecify.annotations.Nullable;
 public final class SlotLoop {
     private static final int PAGE_NODES = 128;
 
+    /** What has been learned is several times quicker to copy than a whole entry. */
+    private static final int LEARNED_PAGE_NODES = 512;
+
     /** The thread wakes at least this often, however long the slot, to show that it is alive. */
     private static final long MAX_SLEEP_NANOS = 250_000_000;
 
@@ -48,6 +51,12 @@ public final class SlotLoop {
 
     /** Some nodes, and the position to go on from, or −1 after the last. */
     public record Page(List<Entry> entries, int next) {}
+
+    /** What has been learned of one node. */
+    public record Learned(Member member, @Nullable LearnedModel model) {}
+
+    /** The same of some nodes, and the position to go on from, or −1 after the last. */
+    public record LearnedPage(List<Learned> nodes, int next) {}
 
     private final SlotClock clock;
     private final Inbox inbox = new Inbox(this::wake);
@@ -206,6 +215,21 @@ public final class SlotLoop {
                 }
             }
             return new Page(entries, end < engine.members.size() ? end : -1);
+        });
+    }
+
+    /** Like {@link #page}, with no more than a state file needs. */
+    public CompletableFuture<LearnedPage> learned(int from) {
+        return look(() -> {
+            int end = Math.min(engine.members.size(), from + LEARNED_PAGE_NODES);
+            List<Learned> nodes = new ArrayList<>(LEARNED_PAGE_NODES);
+            for (int position = from; position < end; position++) {
+                Member member = engine.members.get(position);
+                if (member != null && member.node != null) {
+                    nodes.add(new Learned(member, member.node.learned(engine.cell.slot())));
+                }
+            }
+            return new LearnedPage(nodes, end < engine.members.size() ? end : -1);
         });
     }
 

@@ -167,7 +167,11 @@ public final class StateFormat {
         boolean enrolled = false;
         long silentSeconds = 0;
         DiscoveredDevice found = null;
-        Map<String, double[]> numbers = new HashMap<>();
+        LearnedModel.Estimate p = null;
+        LearnedModel.Estimate lambda = null;
+        LearnedModel.Estimate gamma = null;
+        double[] delay = null;
+        List<LearnedModel.Timer> timers = new ArrayList<>(0);
         for (String name; (name = in.nextFieldName()) != null; in.skipChildren()) {
             in.nextToken();
             switch (name) {
@@ -176,58 +180,54 @@ public final class StateFormat {
                 case "silent_s" ->
                     silentSeconds = Math.max(0, Math.min(in.getLongValue(), Durations.MAX_DURATION.toSeconds()));
                 case "found" -> found = found(in);
-                case "p", "lambda", "gamma", "delay", "timers", "more_timers" -> numbers.put(name, numbers(in));
+                case "p" -> p = estimate(pair(in, name));
+                case "lambda" -> lambda = estimate(pair(in, name));
+                case "gamma" -> gamma = estimate(pair(in, name));
+                case "delay" -> delay = pair(in, name);
+                case "timers" -> timers.addAll(0, timers(in));
+                case "more_timers" -> timers.addAll(timers(in));
                 default -> {}
             }
         }
-        return new SavedNode(
-                Ids.require(id),
-                enrolled,
-                found,
-                numbers.isEmpty() ? null : learned(numbers).forSlotsLonger(slotRatio),
-                silentSeconds);
-    }
-
-    private static LearnedModel learned(Map<String, double[]> numbers) {
-        List<LearnedModel.Timer> timers = new ArrayList<>();
-        for (String name : List.of("timers", "more_timers")) {
-            double[] pairs = numbers.get(name);
-            for (int i = 1; pairs != null && i < pairs.length; i += 2) {
-                timers.add(new LearnedModel.Timer(pairs[i - 1], pairs[i]));
-            }
+        LearnedModel learned = null;
+        if (p != null && lambda != null && gamma != null && delay != null) {
+            learned = new LearnedModel(p, lambda, gamma, delay[0], delay[1], timers).forSlotsLonger(slotRatio);
+        } else if (p != null || lambda != null || gamma != null || delay != null || !timers.isEmpty()) {
+            throw new JsonParseException(in, "a node lacks one of p, lambda, gamma and delay");
         }
-        double[] delay = pair(numbers, "delay");
-        return new LearnedModel(
-                estimate(numbers, "p"),
-                estimate(numbers, "lambda"),
-                estimate(numbers, "gamma"),
-                delay[0],
-                delay[1],
-                timers);
+        return new SavedNode(Ids.require(id), enrolled, found, learned, silentSeconds);
     }
 
-    private static LearnedModel.Estimate estimate(Map<String, double[]> numbers, String name) {
-        double[] pair = pair(numbers, name);
+    private static LearnedModel.Estimate estimate(double[] pair) {
         return new LearnedModel.Estimate(pair[0], pair[1]);
     }
 
-    private static double[] pair(Map<String, double[]> numbers, String name) {
-        double[] pair = numbers.get(name);
-        if (pair == null || pair.length != 2) {
-            throw new IllegalArgumentException(name + " is not a pair of numbers");
+    private static double[] pair(JsonParser in, String name) throws IOException {
+        double[] pair = numbers(in, 2);
+        if (pair.length != 2) {
+            throw new JsonParseException(in, name + " is not a pair of numbers");
         }
         return pair;
     }
 
-    private static double[] numbers(JsonParser in) throws IOException {
+    private static List<LearnedModel.Timer> timers(JsonParser in) throws IOException {
+        double[] pairs = numbers(in, 2 * (DemandLearner.MAX_TIMERS - FIRST_TIMERS));
+        List<LearnedModel.Timer> timers = new ArrayList<>();
+        for (int i = 1; i < pairs.length; i += 2) {
+            timers.add(new LearnedModel.Timer(pairs[i - 1], pairs[i]));
+        }
+        return timers;
+    }
+
+    private static double[] numbers(JsonParser in, int most) throws IOException {
         expect(in, in.currentToken() == JsonToken.START_ARRAY, "a list of numbers is missing");
-        double[] values = new double[2 * (DemandLearner.MAX_TIMERS - FIRST_TIMERS)];
+        double[] values = new double[most];
         int count = 0;
         while (in.nextToken() != JsonToken.END_ARRAY) {
-            expect(in, count < values.length, "a list of numbers is too long");
+            expect(in, count < most, "a list of numbers is too long");
             values[count++] = in.getDoubleValue();
         }
-        return Arrays.copyOf(values, count);
+        return count == most ? values : Arrays.copyOf(values, count);
     }
 
     private static DiscoveredDevice found(JsonParser in) throws IOException {
