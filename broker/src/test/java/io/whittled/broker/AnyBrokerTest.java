@@ -224,8 +224,9 @@ class AnyBrokerTest {
         });
         double connects = web.metric("broker_connects_total");
         ask(peer, "a");
+        peer.publish(topic("query/secret"), "");
+        web.awaitSlots(50);
         ask(peer, "b");
-        peer.awaitCount("grant/", 50);
         assertThat(web.metric("broker_connects_total")).isEqualTo(connects);
     }
 
