@@ -16,7 +16,7 @@ public final class CellClashes {
 
     private CellClashes() {}
 
-    /** @throws BadInputException with a line for each clash, which numbers the configs from 1 */
+    /** Throws a {@link BadInputException} with a line for each clash, which numbers the configs from 1. */
     public static void requireNone(List<Config> configs) {
         Map<Claim, Integer> taken = new HashMap<>();
         List<String> clashes = new ArrayList<>();

@@ -8,7 +8,6 @@ import io.whittled.daemon.reading.ReadingSnapshot;
 import io.whittled.daemon.reading.ReadingStore;
 import io.whittled.daemon.telemetry.Meters;
 import java.util.IdentityHashMap;
-import java.util.Map;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -20,7 +19,7 @@ final class QueryHandler {
     /** The cell's dates are in slots and the readings' in nanoseconds, and the two round differently. */
     private static final long ROUNDING_NANOS = 1000;
 
-    private final Map<Event.Asked, Query> held = new IdentityHashMap<>();
+    private final IdentityHashMap<Event.Asked, Query> held = new IdentityHashMap<>();
     private final Cell cell;
     private final SlotClock clock;
     private final ReadingStore readings;

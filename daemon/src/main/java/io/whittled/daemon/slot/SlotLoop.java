@@ -31,7 +31,7 @@ public final class SlotLoop {
     /** The thread wakes at least this often, however long the slot, to show that it is alive. */
     private static final long MAX_SLEEP_NANOS = 250_000_000;
 
-    /** It also wakes this long before a short slot, so that the events that have piled up do not delay the grants. */
+    /** Amid traffic it also wakes this long before a short slot, so that events that have piled up do not delay the grants. */
     private static final long EARLY_NANOS = 700_000;
 
     private static final long STALLED_NANOS = 3_000_000_000L;
@@ -96,12 +96,18 @@ public final class SlotLoop {
     public void run(GrantSink sink) {
         thread = Thread.currentThread();
         try {
+            long taken = 0;
+            long busyUntil = clock.now();
             while (!stopped && !Thread.currentThread().isInterrupted()) {
                 long next = step(sink);
-                long nap = next - clock.now();
-                LockSupport.parkNanos(Math.min(
-                        nap > 3 * EARLY_NANOS && clock.slotNanos() < 50 * EARLY_NANOS ? nap - EARLY_NANOS : nap,
-                        MAX_SLEEP_NANOS));
+                long now = clock.now();
+                if (counters().updates() + counters().queries() != taken) {
+                    taken = counters().updates() + counters().queries();
+                    busyUntil = now + 2 * clock.slotNanos();
+                }
+                long nap = next - now;
+                boolean early = now - busyUntil < 0 && nap > 3 * EARLY_NANOS && clock.slotNanos() < 50 * EARLY_NANOS;
+                LockSupport.parkNanos(Math.min(early ? nap - EARLY_NANOS : nap, MAX_SLEEP_NANOS));
             }
         } finally {
             stopped = true;
