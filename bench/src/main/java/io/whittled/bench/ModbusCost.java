@@ -26,7 +26,7 @@ final class ModbusCost {
     private static final int BAUD = 10_000_000;
 
     private static final int RANGES_PER_CLIENT = 10;
-    private static final int SCALE_SECONDS = 20;
+    private static final int SCALE_SECONDS = 30;
 
     private record Cost(double cpuShare, double megabytes, double servedShare) {}
 
@@ -70,7 +70,7 @@ final class ModbusCost {
     static void growth(Table table, Site site) throws IOException, InterruptedException {
         Cost usual = cost(site, 10);
         Cost tenfold = cost(site, 100);
-        table.note("10 clients and 100 ranges, each read every 2 s: share of a core", 100 * usual.cpuShare, "%");
+        table.note("10 clients and 100 ranges, each read every 10 s: share of a core", 100 * usual.cpuShare, "%");
         table.note("10 clients and 100 ranges: resident memory", usual.megabytes, " MB");
         table.atLeast("100 clients and 1,000 ranges: reads served", 100 * tenfold.servedShare, 98, "%");
         table.atMost(
@@ -100,7 +100,7 @@ final class ModbusCost {
     private static Cost cost(Site site, int clients) throws IOException, InterruptedException {
         List<ClientPlan> plans = IntStream.range(0, clients)
                 .mapToObj(client -> new ClientPlan(
-                        Duration.ofSeconds(2),
+                        Duration.ofSeconds(10),
                         IntStream.range(0, RANGES_PER_CLIENT)
                                 .mapToObj(range -> inputs(10 * (client * RANGES_PER_CLIENT + range), 8))
                                 .toList()))

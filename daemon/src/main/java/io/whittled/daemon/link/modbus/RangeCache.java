@@ -171,14 +171,14 @@ public final class RangeCache {
         return requireNonNull(config.scheduling().queries().maxAge()).toNanos();
     }
 
-    /** A range's reading, for the API and the status page. */
+    /** A range's values by address, for the API and the status page. */
     private static byte[] json(Span span, byte[] reply) {
         if (Pdu.isException(reply)) {
             return ("{\"exception\":" + Pdu.code(reply) + "}").getBytes(UTF_8);
         }
-        StringJoiner values = new StringJoiner(",", "{\"values\":[", "]}");
+        StringJoiner values = new StringJoiner(",", "{", "}");
         for (int i = 0; i < span.count(); i++) {
-            values.add(Integer.toString(span.value(reply, i)));
+            values.add("\"" + (span.address() + i) + "\":" + span.value(reply, i));
         }
         return values.toString().getBytes(UTF_8);
     }

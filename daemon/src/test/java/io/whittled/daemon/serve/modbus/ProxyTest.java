@@ -86,6 +86,7 @@ class ProxyTest {
         assertThat(cell.answers("at_once")).isEqualTo(3);
         assertThat(cell.answers("waited")).isEqualTo(2);
         assertThat(device.connections()).isOne();
+        assertThat(cell.web().reading("1:holding:103..104").get("reading")).hasToString("{\"103\":103,\"104\":104}");
     }
 
     @Test
