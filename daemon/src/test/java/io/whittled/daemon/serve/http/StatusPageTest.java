@@ -96,7 +96,8 @@ class StatusPageTest {
     @Test
     void showsWhoReadsWhatOnAModbusBus() throws Exception {
         FakeDevice device = rig.own(new FakeDevice(false));
-        device.behave(request -> request.unit() == 1 ? FakeDevice.addresses(request) : FakeDevice.exception(request, 2));
+        device.behave(
+                request -> request.unit() == 1 ? FakeDevice.addresses(request) : FakeDevice.exception(request, 2));
         BusCell cell = rig.own(BusCell.start(device.url(), "", "wait: 60s\nreply_timeout: 60s"));
         open(cell.web(), "");
         assertThat(at("#bus-url")).hasText(device.url());
