@@ -56,23 +56,22 @@ final class HeapSizing {
         int minFree = Integer.parseInt(jvm.getVMOption(MIN_FREE).getValue());
         String maxFree = jvm.getVMOption(MAX_FREE).getValue();
         jvm.setVMOption(MAX_FREE, "100");
-        long live = collect();
+        leaveFree(jvm, bytes);
+        jvm.setVMOption(MIN_FREE, String.valueOf(Math.min(minFree, FREE_PERCENT)));
+        // Takes the ballast away.
+        System.gc();
+        jvm.setVMOption(MAX_FREE, maxFree);
+    }
+
+    private static void leaveFree(HotSpotDiagnosticMXBean jvm, long bytes) {
+        System.gc();
+        long live = Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory();
         long wanted = live + bytes;
         long percent = Math.max(100 / MAX_GROWTH, (100 * live + wanted - 1) / wanted);
         // Brings what is live up to a whole per cent of what is wanted.
         byte[] ballast = new byte[(int) Math.max(0, wanted * percent / 100 - live)];
         jvm.setVMOption(MIN_FREE, String.valueOf(100 - percent));
-        collect();
-        Reference.reachabilityFence(ballast);
-        jvm.setVMOption(MIN_FREE, String.valueOf(Math.min(minFree, FREE_PERCENT)));
-        ballast = null;
-        collect();
-        jvm.setVMOption(MAX_FREE, maxFree);
-    }
-
-    /** Returns the bytes that are live. */
-    private static long collect() {
         System.gc();
-        return Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory();
+        Reference.reachabilityFence(ballast);
     }
 }
