@@ -71,7 +71,10 @@ final class HeapSizing {
         // Brings what is live up to a whole per cent of what is wanted.
         byte[] ballast = new byte[(int) Math.max(0, wanted * percent / 100 - live)];
         jvm.setVMOption(MIN_FREE, String.valueOf(100 - percent));
-        System.gc();
-        Reference.reachabilityFence(ballast);
+        try {
+            System.gc();
+        } finally {
+            Reference.reachabilityFence(ballast);
+        }
     }
 }
