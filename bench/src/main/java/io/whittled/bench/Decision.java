@@ -63,7 +63,9 @@ public final class Decision {
         int size = Integer.parseInt(args[1]);
         Scenario scenario = ScenarioReader.parse(
                 Path.of("decision"),
-                String.format(Locale.ROOT, """
+                String.format(
+                        Locale.ROOT,
+                        """
                 slot: 10ms
                 nodes:
                   - {id: hot, count: %d, p: 0.9, lambda: 0.01, gamma: 0.1}
@@ -72,7 +74,13 @@ public final class Decision {
                   - {id: scraped, count: %d, p: 0.9, period: 1500, max_age: 1s, wait: 2s}
                   - {id: browsed, count: %d, p: 0.9, lambda: 0.0002, gamma: 1, max_age: 1s, wait: 2s}
                   - {id: cold, count: %d, p: 0.6, lambda: 0.00002, gamma: 0.5}
-                """, size / 1000, size / 1000 * 199, size / 20, size / 50, size / 20, size / 100 * 68));
+                """,
+                        size / 1000,
+                        size / 1000 * 199,
+                        size / 20,
+                        size / 50,
+                        size / 20,
+                        size / 100 * 68));
         List<NodeModel> models = FittedModels.models(scenario, 3000, 1);
         ScenarioSample sample = new ScenarioSample(scenario, 1);
         long heapBefore = liveHeap();

@@ -122,7 +122,8 @@ class MosquittoFilesTest {
 
         List<String> heard = new ArrayList<>(
                 List.of(TasmotaDiscovery.FILTER.replace("+", "A1B2C3"), ZigbeeDiscovery.topic("zigbee2mqtt")));
-        bindings.forEach(binding -> binding.readers().forEach(topicReader -> heard.add(topicReader.topic().replace("+", "field"))));
+        bindings.forEach(binding -> binding.readers()
+                .forEach(topicReader -> heard.add(topicReader.topic().replace("+", "field"))));
         heard.forEach(topic -> devices.publish(topic, "reply"));
         for (DeviceBinding binding : bindings) {
             daemon.publish(binding.requestTopic(), "request");

@@ -17,7 +17,7 @@ class SpreadTest {
         FakeTimeCell cell = new FakeTimeCell("slot: 1s\nchannels: 4\nspread: true\npolicy: " + policy
                 + "\nnodes: [{id: n, count: 7, min_interval: " + millis + "ms}]");
         cell.onGrant = sent -> cell.after(ofMillis(5), () -> cell.publish("whittled/t/update/" + sent.node(), "1"));
-        cell.run(ofSeconds(120));
+        cell.run(ofMinutes(2));
 
         assertThat(cell.sent).anyMatch(sent -> sent.atNanos() % 1_000_000_000 >= 500_000_000);
         for (int node = 1; node <= 7; node++) {

@@ -226,7 +226,8 @@ class DaemonCommandsTest {
         Matcher port = Pattern.compile("-p (\\d+)").matcher(demo.output());
         assertThat(port.find()).isTrue();
         ModbusClient client = rig.own(new ModbusClient(Integer.parseInt(port.group(1))));
-        Tools.eventually().until(() -> client.ask(1, ModbusClient.read(4, 800, 4)).startsWith("0408"));
+        Tools.eventually()
+                .until(() -> client.ask(1, ModbusClient.read(4, 800, 4)).startsWith("0408"));
 
         demo.signal("TERM");
 

@@ -63,10 +63,17 @@ class AdaptiveScenariosTest {
 
     /** Each bound is 1.15 times the age under a fixed timetable that was annealed knowing every timer. */
     @ParameterizedTest
-    @CsvSource({"stock-10, 2.1, 24", "stock-40, 18.8, 2", "stock-pair, 4.7, 6", "stock-three, 5.5, 6", "stock-zigbee, 7.1, 4"})
+    @CsvSource({
+        "stock-10, 2.1, 24",
+        "stock-40, 18.8, 2",
+        "stock-pair, 4.7, 6",
+        "stock-three, 5.5, 6",
+        "stock-zigbee, 7.1, 4"
+    })
     void onStockDevicesItComesCloseToATimetable(String scenario, double agePerQuery, int runs) {
         Experiment study = new Experiment(
-                ScenarioReader.read(Tools.project("scenarios/" + scenario + ".yaml")), new RunPlan(6000, 3000, runs, 1));
+                ScenarioReader.read(Tools.project("scenarios/" + scenario + ".yaml")),
+                new RunPlan(6000, 3000, runs, 1));
         assertThat(study.measure(PolicyName.ADAPTIVE).agePerQuery()).isLessThan(agePerQuery);
     }
 
