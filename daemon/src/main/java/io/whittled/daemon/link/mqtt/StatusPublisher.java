@@ -18,6 +18,7 @@ final class StatusPublisher {
     private final String topic;
     private volatile boolean owed = true;
     private volatile boolean denied;
+    private volatile boolean unsent;
     private volatile boolean echoed;
     private volatile int unechoed;
     private long sentNanos;
@@ -35,14 +36,18 @@ final class StatusPublisher {
     @SuppressWarnings("FutureReturnValueIgnored") // A lost connection shows elsewhere.
     void announce(long nowNanos) {
         // Where a denial is not reported, the only sign of one is that the message does not come back.
-        boolean doubted = denied || (!echoed && !session.limits().reportsDenials());
+        boolean doubted = denied || unsent || (!echoed && !session.limits().reportsDenials());
         if (owed || (doubted && nowNanos - sentNanos >= RETRY_NANOS)) {
             unechoed = owed || echoed ? 1 : unechoed + 1;
             owed = false;
             echoed = false;
             sentNanos = nowNanos;
             session.publishAcknowledged(Message.retained(topic, Presence.ONLINE.toBytes()))
-                    .thenAccept(taken -> denied = !taken);
+                    .whenComplete((taken, failure) -> {
+                        // The session holds a topic back for a while if it may have cost the last connection.
+                        unsent = failure != null;
+                        denied = failure == null && !taken;
+                    });
         }
     }
 
