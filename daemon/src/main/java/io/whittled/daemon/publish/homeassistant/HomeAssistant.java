@@ -85,6 +85,9 @@ public final class HomeAssistant {
         } else if (message.payload().length == 0) {
             // The user has deleted the device. It comes back with only the fields that it has now.
             devices.values().removeIf(device -> device.configTopic.equals(message.topic()));
+            if (enabled && message.topic().equals(messages.topic(null))) {
+                unsent.add(CELL);
+            }
         } else {
             RetainedConfig config = RetainedConfig.read(message.payload());
             if (config != null

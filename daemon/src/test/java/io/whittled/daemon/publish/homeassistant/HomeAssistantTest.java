@@ -143,6 +143,20 @@ class HomeAssistantTest {
     }
 
     @Test
+    void theCellsOwnDeviceComesBackWhenDeletedUnlessItWasTurnedOff() {
+        home.announceAll();
+        Message config = last(sent());
+        Message deletion = Message.of(config.topic(), new byte[0]);
+        home.receive(deletion);
+        assertThat(sent()).map(Message::payload).containsExactly(config.payload());
+
+        home.align(Map.of(), false, true);
+        assertThat(last(sent()).payload()).isEmpty();
+        home.receive(deletion);
+        assertThat(sent()).isEmpty();
+    }
+
+    @Test
     void entitiesStopAtTheirLimits() {
         String wide =
                 IntStream.range(0, 600).mapToObj(k -> "\"f" + k + "\":1").collect(Collectors.joining(",", "{", "}"));
