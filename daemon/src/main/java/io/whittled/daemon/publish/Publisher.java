@@ -1,5 +1,6 @@
 package io.whittled.daemon.publish;
 
+import io.whittled.daemon.config.Config;
 import io.whittled.daemon.config.MqttConfig;
 import io.whittled.daemon.input.ErrorText;
 import io.whittled.daemon.link.Link;
@@ -17,10 +18,12 @@ import io.whittled.protocol.Topics;
 import java.io.IOException;
 import java.security.SecureRandom;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -42,11 +45,15 @@ public final class Publisher {
     /** An answer that has queued for longer is dropped, and a broker keeps one no longer than the other. */
     private static final long PATIENCE_NANOS = SECOND_NANOS;
 
+    /** The link too gives up a broker whose heartbeats are this late. */
+    private static final long STALLED_NANOS = 5 * SECOND_NANOS / 2;
+
     private static final int EXPIRY_SECONDS = 10;
     private static final int MAX_UNACKNOWLEDGED = 16;
 
     private final CellParts cell;
     private final Link link;
+    private final Link mqtt;
     private final Supplier<MqttConfig> broker;
     private final SlotClock clock;
     private final Topics topics;
@@ -59,6 +66,9 @@ public final class Publisher {
     private final AtomicLong published;
     private final String instance = Long.toString(new SecureRandom().nextLong() >>> 16, 36);
     private volatile @Nullable MqttSession session;
+    private volatile @Nullable String outage;
+    private volatile @Nullable String refusal;
+    private Config loaded;
 
     /** Whether {@code home_assistant} has been on in this run, after which there may be something to remove. */
     private boolean announces;
@@ -69,16 +79,34 @@ public final class Publisher {
     private long healthNanos;
     private long checkNanos;
 
-    /** {@code formerNodes} are those that the state file names and the cell no longer has. */
-    public Publisher(CellParts cell, Link link, Supplier<MqttConfig> broker, String version, List<String> formerNodes) {
+    /**
+     * Makes a publisher.
+     *
+     * @param mqtt the link to the broker, which in a Modbus cell is only a part of {@code link}
+     * @param formerNodes those that the state file names and the cell no longer has
+     */
+    public Publisher(
+            CellParts cell,
+            Link link,
+            Link mqtt,
+            Supplier<MqttConfig> broker,
+            String version,
+            List<String> formerNodes) {
         this.cell = cell;
         this.link = link;
+        this.mqtt = mqtt;
+        loaded = cell.config();
         this.broker = broker;
         clock = cell.loop().clock();
         topics = new Topics(cell.config().cell());
         queries = new StandingQueries(cell, this::answered);
         homeAssistant = new HomeAssistant(topics, cell.config().publishing().prefix(), version, formerNodes);
         published = cell.meters().counter("readings.published", "Answers to standing queries that were sent.");
+    }
+
+    /** What the broker keeps from being published, each with its remedy. Safe on any thread. */
+    public List<String> caveats() {
+        return Stream.of(outage, refusal).filter(Objects::nonNull).toList();
     }
 
     /** Runs on the calling thread until that is interrupted. */
@@ -96,8 +124,10 @@ public final class Publisher {
                     if (link.problem() == null) {
                         String advice = mayBeDenial() ? "; check that its ACL allows " + neededTopics() : "";
                         pauseNanos = advice.isEmpty() ? pauseNanos : SETTLE_NANOS;
-                        outageWarning.warn(() ->
-                                "cannot publish to " + config.url() + ": " + e.getMessage() + advice + "; retrying");
+                        String line =
+                                "cannot publish to " + config.url() + ": " + e.getMessage() + advice + "; retrying";
+                        outage = line;
+                        outageWarning.warn(() -> line);
                     }
                 } finally {
                     session = null;
@@ -126,12 +156,16 @@ public final class Publisher {
         tendNanos = connectedNanos;
         checkNanos = connectedNanos;
         subscribed = false;
+        refusal = null;
         boolean settled = false;
         for (Loss loss = current.loss(); ; loss = current.loss()) {
             if (loss != null) {
                 throw new IOException(loss.cause());
             }
             long now = clock.now();
+            if (now - connectedNanos > SETTLE_NANOS) {
+                outage = null;
+            }
             settled |= link.problem() == null || now - connectedNanos > SETTLE_NANOS;
             if (link.standby() || !settled) {
                 unreadyNanos = now;
@@ -149,6 +183,7 @@ public final class Publisher {
 
     private void tend(MqttSession current, long now) throws IOException, InterruptedException {
         boolean changed = queries.align();
+        retryAfterReload(now);
         boolean enabled = cell.config().publishing().homeAssistant();
         String problem = link.problem();
         unreadyNanos = problem == null ? unreadyNanos : now;
@@ -171,6 +206,18 @@ public final class Publisher {
         }
     }
 
+    /** A reload is the operator's word that the broker's ACL may have been mended. */
+    @SuppressWarnings("ReferenceEquality") // A reload makes a new config.
+    private void retryAfterReload(long now) {
+        Config config = cell.config();
+        if (config != loaded && refusal != null) {
+            refusal = null;
+            subscribed = false;
+            checkNanos = now;
+        }
+        loaded = config;
+    }
+
     private void announce(MqttSession current) {
         for (HomeAssistant.Announcement next;
                 announces && unacknowledged.availablePermits() > 0 && (next = homeAssistant.next()) != null; ) {
@@ -191,10 +238,13 @@ public final class Publisher {
             unacknowledged.release();
             inbox.offer(0, () -> {});
             if (failure == null ? !taken : current.loss() == null) {
-                denialWarning.warn(() -> failure == null
-                        ? "the broker denies publishing on " + ErrorText.quote(message.topic()) + "; check its ACL"
+                String line = failure == null
+                        ? "the broker denies publishing on " + ErrorText.quote(message.topic())
+                                + "; check its ACL, and then reload"
                         : "the broker allows no packet as large as the " + message.payload().length + " bytes on "
-                                + ErrorText.quote(message.topic()));
+                                + ErrorText.quote(message.topic()) + "; raise its limit on packet size";
+                refusal = line;
+                denialWarning.warn(() -> line);
             }
         });
     }
@@ -222,7 +272,8 @@ public final class Publisher {
         if (node == null || current == null || link.standby()) {
             return;
         }
-        if (now - servedNanos > PATIENCE_NANOS) {
+        // The socket of a broker that has stalled goes on taking readings, which would come late with the age they had.
+        if (now - servedNanos > PATIENCE_NANOS || now - mqtt.provenNanos() > STALLED_NANOS) {
             dropped(served);
             return;
         }

@@ -83,10 +83,11 @@ public final class Daemon implements AutoCloseable {
     private final SlotLoop loop;
     private final CellParts cell;
     private final Link link;
+    private final @Nullable Link mqttLink;
     private final MaintenanceLoop maintenance;
     private final AtomicBoolean closed = new AtomicBoolean();
     private @Nullable HttpServer http;
-    private boolean publishing;
+    private volatile @Nullable Publisher publisher;
     private Policy policy;
     private volatile Config config;
     private Set<String> linkThreads = Set.of();
@@ -106,8 +107,8 @@ public final class Daemon implements AutoCloseable {
                 System.nanoTime());
         Roster roster = new Roster(loop);
         cell = new CellParts(loop, roster, new Admission(loop, roster, config), meters, this::config);
-        Link mqtt = config.network().usesMqtt() ? new MqttLink(cell, this::mqtt) : null;
-        link = config.network().modbus() == null ? Objects.requireNonNull(mqtt) : ModbusCell.of(cell, mqtt);
+        mqttLink = config.network().usesMqtt() ? new MqttLink(cell, this::mqtt) : null;
+        link = config.network().modbus() == null ? Objects.requireNonNull(mqttLink) : ModbusCell.of(cell, mqttLink);
         Path stateDir = config.storage().directory();
         stateFile = stateDir == null
                 ? null
@@ -261,7 +262,7 @@ public final class Daemon implements AutoCloseable {
         describe();
         try {
             link.listen();
-            http = HttpServer.start(socket, new HttpSources(cell, link, VERSION));
+            http = HttpServer.start(socket, new HttpSources(cell, link, this::caveats, VERSION));
         } catch (IOException e) {
             close();
             throw e;
@@ -307,10 +308,17 @@ public final class Daemon implements AutoCloseable {
 
     /** A cell that publishes nothing does without the thread and the connection. */
     private synchronized void startPublisher(List<String> former) {
-        if (!publishing && config.publishes()) {
-            publishing = true;
-            threads.start("publish", new Publisher(cell, link, this::mqtt, VERSION, former)::run);
+        if (publisher == null && mqttLink != null && config.publishes()) {
+            Publisher started = new Publisher(cell, link, mqttLink, this::mqtt, VERSION, former);
+            publisher = started;
+            threads.start("publish", started::run);
         }
+    }
+
+    private List<String> caveats() {
+        List<String> caveats = new ArrayList<>(link.caveats());
+        Optional.ofNullable(publisher).map(Publisher::caveats).ifPresent(caveats::addAll);
+        return caveats;
     }
 
     private void describe() {

@@ -126,6 +126,56 @@ class PublisherTest {
     }
 
     @Test
+    void aConfigThatIsTooLargeForTheBrokerIsNamedAtReady() throws Exception {
+        Mosquitto broker = rig.own(new Mosquitto(rig.directory(), "allow_anonymous true", "max_packet_size 1024"));
+        Peer peer = rig.own(new Peer(broker.access(), "whittled/t/reading/a"));
+        Web web = rig.ready(ANNOUNCING + "nodes: [{id: a}]\nmqtt: {url: '" + broker.url() + "'}");
+        peer.awaitCount("reading/a", 1);
+
+        assertThat(readyText(web)).contains("note: the broker allows no packet as large", "raise its limit");
+    }
+
+    @Test
+    void aDeniedConfigIsNamedAtReadyAndSentAgainAtAReload() throws Exception {
+        String acl = "acl_file " + rig.write("acl", "topic readwrite whittled/#\n");
+        Mosquitto broker = rig.own(new Mosquitto(rig.directory(), "allow_anonymous true", acl));
+        Peer peer = rig.own(new Peer(broker.access(), "homeassistant/#", "whittled/t/reading/a"));
+        String yaml = ANNOUNCING + "nodes: [{id: a}]\nmqtt: {url: '" + broker.url() + "'}";
+        Daemon daemon = rig.daemon(yaml);
+        Web web = new Web(daemon.url());
+        peer.awaitCount("reading/a", 1);
+        Tools.eventually().until(() -> readyText(web).contains("denies publishing on \"homeassistant/device/"));
+
+        rig.write("acl", "topic readwrite #\n");
+        broker.process().signal("HUP");
+        Tools.eventually().until(() -> {
+            peer.publish("homeassistant/mended", "");
+            return !peer.received("mended").isEmpty();
+        });
+        daemon.reload(rig.parse(yaml));
+
+        peer.awaitCount("homeassistant/device/", 1);
+        assertThat(readyText(web)).doesNotContain("denies");
+    }
+
+    @Test
+    void readingsDoNotPileUpInTheSocketOfABrokerThatHasFrozen() throws Exception {
+        Web web = rig.ready("slot: 20ms\npublish: 100ms\nnodes: [{id: a}]");
+        Tools.eventually().until(() -> web.metric("readings_published_total") > 0);
+        rig.broker().process().freeze();
+        try {
+            double before = web.metric("readings_published_total");
+            Tools.eventually()
+                    .until(() -> web.metric("readings_published_total") + web.rejected("answer_dropped") > before + 40);
+            assertThat(web.metric("readings_published_total") - before)
+                    .as("the ticks of 2.5 s, and those that were on their way")
+                    .isLessThan(37);
+        } finally {
+            rig.broker().process().signal("CONT");
+        }
+    }
+
+    @Test
     void aModbusFieldKeepsItsLabelsAndTurnsUnavailableWithItsDevice() throws Exception {
         FakeDevice device = rig.own(new FakeDevice(false));
         Peer home = rig.peer("homeassistant/device/+/config", "whittled/t/reading/+", "whittled/t/status");
@@ -165,6 +215,12 @@ class PublisherTest {
                         profiles: {own: {params: {publish: x}, request: {topic: "x/${publish}"}, replies: [{topic: y}]}}
                         nodes: [{id: a, profile: own, publish: now}]
                         """).publishes()).isFalse();
+    }
+
+    private static String readyText(Web web) {
+        return Tools.eventually()
+                .until(() -> web.get("/-/ready"), response -> response.statusCode() == 200)
+                .body();
     }
 
     private static Peer.Received await(Peer peer, String topicPart, Predicate<Peer.Received> test) {

@@ -104,7 +104,7 @@ final class HttpRoutes {
             case "/" -> resource("index.html", "html").now();
             case "/-/healthy" -> health(null, List.of()).now();
             case "/-/ready" ->
-                health(sources.link().problem(), sources.link().caveats()).now();
+                health(sources.link().problem(), sources.caveats().get()).now();
             case "/metrics" -> scrapes.metrics();
             case "/sd" -> scrapes.targets(call.host().get());
             case "/probe" ->

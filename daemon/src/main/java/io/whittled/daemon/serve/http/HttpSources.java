@@ -2,6 +2,8 @@ package io.whittled.daemon.serve.http;
 
 import io.whittled.daemon.link.Link;
 import io.whittled.daemon.roster.CellParts;
+import java.util.List;
+import java.util.function.Supplier;
 
-/** What the HTTP server shows. */
-public record HttpSources(CellParts cell, Link link, String version) {}
+/** What the HTTP server shows. {@code caveats} are what a daemon that is ready has to do without. */
+public record HttpSources(CellParts cell, Link link, Supplier<List<String>> caveats, String version) {}
