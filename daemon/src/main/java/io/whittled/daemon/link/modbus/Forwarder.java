@@ -61,9 +61,11 @@ public final class Forwarder {
     /**
      * Queues a request. {@code answer} is called exactly once on the proxy's {@code thread}, which this is called on too.
      *
+     * @param heldNanos how long it has waited already
      * @return how to drop it if the client leaves; null if it has been answered already
      */
-    public @Nullable Runnable forward(int unit, byte[] pdu, Executor thread, Consumer<ProxyAnswer> answer) {
+    public @Nullable Runnable forward(
+            int unit, byte[] pdu, long heldNanos, Executor thread, Consumer<ProxyAnswer> answer) {
         long now = cell.loop().clock().now();
         if (bus.hasFailed() || silence.rests(unit, now)) {
             answer.accept(ProxyAnswer.unanswered(Pdu.function(pdu)));
@@ -73,7 +75,11 @@ public final class Forwarder {
                 MIN_PATIENCE_NANOS,
                 cell.config().scheduling().queries().longestWait().toNanos());
         Request request = new Request(
-                unit, pdu, now + patience, new AtomicBoolean(), result -> thread.execute(() -> answer.accept(result)));
+                unit,
+                pdu,
+                now - heldNanos + patience,
+                new AtomicBoolean(),
+                result -> thread.execute(() -> answer.accept(result)));
         Queue<Request> queue = isWrite(pdu) ? writes : reads;
         if (!queue.offer(request)) {
             answer.accept(ProxyAnswer.busy(Pdu.function(pdu)));

@@ -37,15 +37,20 @@ final class ClientConnection extends SimpleChannelInboundHandler<ModbusTcpFrame>
     interface Requests {
         boolean hasEffects(int unit, byte[] pdu);
 
-        /** Calls {@code answer} exactly once, on the proxy's thread. Returns how to hurry that, or null if it has done so. */
+        /**
+         * Calls {@code answer} exactly once, on the proxy's thread. Returns how to hurry that, or null if it has done so.
+         *
+         * @param heldNanos how long it has been behind its client's other requests
+         */
         @Nullable
-        Runnable start(Range.Client client, int unit, byte[] pdu, Consumer<ProxyAnswer> answer);
+        Runnable start(Range.Client client, int unit, byte[] pdu, long heldNanos, Consumer<ProxyAnswer> answer);
     }
 
     private static final class Request {
         final MbapHeader header;
         final byte[] pdu;
         final boolean hasEffects;
+        final long arrivedNanos = System.nanoTime();
 
         @Nullable
         Runnable cancel;
@@ -186,7 +191,9 @@ final class ClientConnection extends SimpleChannelInboundHandler<ModbusTcpFrame>
             } else if (mayStart(queued.peek(), first)) {
                 Request next = queued.remove();
                 started.add(next);
-                next.cancel = requests.start(this, next.header.unitId(), next.pdu, answer -> answered(next, answer));
+                long heldNanos = System.nanoTime() - next.arrivedNanos;
+                next.cancel = requests.start(
+                        this, next.header.unitId(), next.pdu, heldNanos, answer -> answered(next, answer));
             } else {
                 break;
             }

@@ -41,14 +41,15 @@ final class RequestRouter implements ClientConnection.Requests {
     }
 
     @Override
-    public @Nullable Runnable start(Range.Client client, int unit, byte[] pdu, Consumer<ProxyAnswer> answer) {
+    public @Nullable Runnable start(
+            Range.Client client, int unit, byte[] pdu, long heldNanos, Consumer<ProxyAnswer> answer) {
         int refusal = refusal(client, unit, pdu);
         if (refusal != 0) {
             answer.accept(ProxyAnswer.refused(Pdu.function(pdu), refusal));
             return null;
         }
         return hasEffects(unit, pdu)
-                ? link.forwarder().forward(unit, pdu, thread, answer)
+                ? link.forwarder().forward(unit, pdu, heldNanos, thread, answer)
                 : link.cache().read(requireNonNull(Span.readBy(unit, pdu)), client, thread, answer);
     }
 

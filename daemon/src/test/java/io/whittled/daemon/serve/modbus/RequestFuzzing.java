@@ -24,7 +24,7 @@ public final class RequestFuzzing {
         }
 
         @Override
-        public Runnable start(Range.Client client, int unit, byte[] pdu, Consumer<ProxyAnswer> answer) {
+        public Runnable start(Range.Client client, int unit, byte[] pdu, long heldNanos, Consumer<ProxyAnswer> answer) {
             answer.accept(new ProxyAnswer(pdu, ProxyAnswer.Outcome.AT_ONCE));
             return null;
         }
