@@ -27,7 +27,7 @@ public record ModbusConfig(
     public record Merging(boolean enabled, int maxGap, int maxRegisters, List<Span> neverCache) {
         public boolean hasEffects(Span span) {
             for (Span special : neverCache) {
-                if (special.overlaps(span)) {
+                if (special.mayOverlap(span)) {
                     return true;
                 }
             }

@@ -32,6 +32,19 @@ public record Span(int unit, Table table, int address, int count) implements Com
         return sharesTable(other) && address < other.end() && other.address < end();
     }
 
+    /** Whether they could be the same registers or bits of one device, which may answer to more than one unit. */
+    public boolean mayOverlap(Span other) {
+        return (unit == other.unit || isAnyUnit(unit) || isAnyUnit(other.unit))
+                && table == other.table
+                && address < other.end()
+                && other.address < end();
+    }
+
+    /** Unit 0 is the broadcast, and over TCP both 0 and 255 are other names for the device itself. */
+    public static boolean isAnyUnit(int unit) {
+        return unit == 0 || unit == 255;
+    }
+
     /** The addresses between the two; 0 or less if they touch or overlap. */
     public int gapTo(Span other) {
         return Math.max(address, other.address) - Math.min(end(), other.end());

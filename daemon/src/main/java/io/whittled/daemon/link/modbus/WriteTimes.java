@@ -1,5 +1,6 @@
 package io.whittled.daemon.link.modbus;
 
+import io.whittled.daemon.device.modbus.Span;
 import java.util.concurrent.atomic.AtomicLongArray;
 
 /**
@@ -19,9 +20,8 @@ final class WriteTimes {
         return lastNanos.get(unit);
     }
 
-    /** Unit 0 is the broadcast, and over TCP both 0 and 255 are other names for the device itself. */
     void wrote(int unit, long atNanos) {
-        if (unit == 0 || unit == UNITS - 1) {
+        if (Span.isAnyUnit(unit)) {
             wroteToAll(atNanos);
         } else {
             lastNanos.set(unit, atNanos);
