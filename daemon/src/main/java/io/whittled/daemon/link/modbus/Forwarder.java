@@ -67,7 +67,7 @@ public final class Forwarder {
     public @Nullable Runnable forward(
             int unit, byte[] pdu, long heldNanos, Executor thread, Consumer<ProxyAnswer> answer) {
         long now = cell.loop().clock().now();
-        if (bus.hasFailed() || silence.rests(unit, now)) {
+        if (bus.hasFailed() || (!isBroadcast(unit, pdu) && silence.rests(unit, now))) {
             answer.accept(ProxyAnswer.unanswered(Pdu.function(pdu)));
             return null;
         }
@@ -122,8 +122,11 @@ public final class Forwarder {
     }
 
     private void send(Request request) throws InterruptedException {
-        ModbusConfig config = requireNonNull(cell.config().network().modbus());
-        boolean broadcast = request.unit == 0 && config.url().rtu() && isWrite(request.pdu);
+        boolean broadcast = isBroadcast(request.unit, request.pdu);
+        if (!broadcast && !silence.mayForward(request.unit, cell.loop().clock().now())) {
+            request.drop();
+            return;
+        }
         long before = bus.statistics().airtimeNanos();
         long timeout = cell.config().scheduling().replyTimeout().toNanos();
         Exchange exchange = request.claimed.get()
@@ -143,7 +146,7 @@ public final class Forwarder {
         if (exchange != null && exchange.heard()) {
             silence.heard(request.unit, 0, now);
         } else if (airtime > 0 && !broadcast && (exchange == null || exchange.outcome() != Exchange.Outcome.LOST)) {
-            silence.missed(request.unit, new SilentUnits.History(), airtime, now);
+            silence.missedForwarded(request.unit, airtime, now);
         }
         if (airtime > 0) {
             updates.ended(null, airtime);
@@ -163,6 +166,12 @@ public final class Forwarder {
             writeTimes.wrote(request.unit, now);
         }
         return true;
+    }
+
+    private boolean isBroadcast(int unit, byte[] pdu) {
+        return unit == 0
+                && isWrite(pdu)
+                && requireNonNull(cell.config().network().modbus()).url().rtu();
     }
 
     private static void dropDueBy(Queue<Request> queue, long nanos) {

@@ -25,6 +25,9 @@ final class SilentUnits {
     /** A unit counts as in use for this long after its last reply. */
     private static final long IN_USE_NANOS = 120_000_000_000L;
 
+    /** A silent unit is forwarded to this often whatever the others cost, or one that is always asked second never would be. */
+    private static final long FORWARD_ANYWAY_NANOS = 60_000_000_000L;
+
     /** The history of a unit, or of one node of it. */
     static final class History {
         private boolean everHeard;
@@ -32,11 +35,15 @@ final class SilentUnits {
         private long replyNanos;
         private int misses;
         private long firstMissNanos;
+        private long forwardedNanos;
         private volatile long restsUntilNanos = Long.MIN_VALUE;
     }
 
     private final History[] units = Stream.generate(History::new).limit(256).toArray(History[]::new);
     private long doubtfulRestUntilNanos = Long.MIN_VALUE;
+
+    /** Apart from that of the polls, which would always take the next try before a client did. */
+    private long forwardRestUntilNanos = Long.MIN_VALUE;
 
     /** Whether the unit is known to be silent, and is not to be tried now. */
     boolean rests(int unit, long now) {
@@ -50,6 +57,14 @@ final class SilentUnits {
     boolean mayTry(int unit, History node, long now) {
         boolean doubtful = isSilent(unit) || !units[unit].everHeard || isIgnored(unit, node);
         return !doubtful || (now >= doubtfulRestUntilNanos && !rests(unit, now) && now >= node.restsUntilNanos);
+    }
+
+    /** Whether a write, or a read under {@code never_cache}, may be sent. It gets its whole timeout. */
+    boolean mayForward(int unit, long now) {
+        return !rests(unit, now)
+                && (!isSilent(unit)
+                        || now >= forwardRestUntilNanos
+                        || now - units[unit].forwardedNanos >= FORWARD_ANYWAY_NANOS);
     }
 
     long timeoutNanos(int unit, History node, long fullNanos, long now) {
@@ -89,6 +104,14 @@ final class SilentUnits {
             if (isSilent(unit)) {
                 units[unit].restsUntilNanos = now + REST_NANOS;
             }
+        }
+    }
+
+    void missedForwarded(int unit, long tookNanos, long now) {
+        missed(unit, new History(), tookNanos, now);
+        units[unit].forwardedNanos = now;
+        if (isSilent(unit) && anotherIsInUse(unit, now)) {
+            forwardRestUntilNanos = now + REST_PER_TIMEOUT * tookNanos;
         }
     }
 
