@@ -1,7 +1,7 @@
 package io.whittled.daemon.slot;
 
 import static java.time.Duration.ofMillis;
-import static java.time.Duration.ofSeconds;
+import static java.time.Duration.ofMinutes;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.whittled.daemon.rig.FakeTimeCell;
