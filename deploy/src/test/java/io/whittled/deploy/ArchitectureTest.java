@@ -107,7 +107,6 @@ class ArchitectureTest {
         "com.digitalpetri.., daemon.link.modbus.bus daemon.serve.modbus",
         "com.fazecast.., daemon.link.modbus.bus",
         "org.apache.activemq.., broker",
-        "ch.qos.logback.., daemon.telemetry",
         "org.yaml.., daemon.input"
     })
     void eachLibraryStaysAtItsEdge(String library, String users) {

@@ -1,20 +1,17 @@
 package io.whittled.daemon.telemetry;
 
-import ch.qos.logback.classic.Level;
-import ch.qos.logback.classic.LoggerContext;
-import ch.qos.logback.classic.spi.ILoggingEvent;
-import ch.qos.logback.core.UnsynchronizedAppenderBase;
 import java.io.PrintWriter;
+import java.util.Locale;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.slf4j.event.Level;
 
 /**
  * Sends this process's logs to one stream through a bounded queue. If the stream blocks, lines are dropped and
- * counted. Logback's own asynchronous appender does not count them, and can block when it stops.
+ * counted. While no log is open, as in a command that runs no daemon, only errors are written, to stderr.
  */
 public final class Logs implements AutoCloseable {
     private static final int QUEUE_LINES = 1024;
@@ -29,15 +26,23 @@ public final class Logs implements AutoCloseable {
         void close();
     }
 
-    private record Entry(ILoggingEvent event, @Nullable String cell) {}
+    record Entry(
+            long wallMillis,
+            Level level,
+            @Nullable String cell,
+            String message,
+            @Nullable Throwable cause) {}
+
+    private static volatile @Nullable Logs open;
 
     private final BlockingQueue<Entry> queue = new ArrayBlockingQueue<>(QUEUE_LINES);
     private final AtomicLong dropped = new AtomicLong();
-    private final LoggerContext context = (LoggerContext) LoggerFactory.getILoggerFactory();
+
     private final PrintWriter out;
     private final boolean journal;
     private final Thread writer = new Thread(this::write, "log");
     private volatile LogFormat format;
+    private volatile Level ownLevel = Level.INFO;
 
     private Logs(PrintWriter out, boolean journal) {
         this.out = out;
@@ -48,7 +53,9 @@ public final class Logs implements AutoCloseable {
     /** Takes over all logging. {@code journal} says whether {@code out} leads to systemd's journal. */
     public static Logs start(PrintWriter out, boolean journal) {
         Logs logs = new Logs(out, journal);
-        logs.attach();
+        logs.writer.setDaemon(true);
+        logs.writer.start();
+        open = logs;
         return logs;
     }
 
@@ -59,8 +66,24 @@ public final class Logs implements AutoCloseable {
         return () -> CELL.set(before);
     }
 
+    /** {@code own} is false for a library's line, which {@code log.level} does not govern. */
+    static boolean takes(Level level, boolean own) {
+        Logs logs = open;
+        return logs == null ? level == Level.ERROR : !own || level.toInt() >= logs.ownLevel.toInt();
+    }
+
+    static void add(Level level, String message, @Nullable Throwable cause) {
+        Entry entry = new Entry(System.currentTimeMillis(), level, CELL.get(), message, cause);
+        Logs logs = open;
+        if (logs == null) {
+            System.err.println(LogFormat.TEXT.line(entry));
+        } else if (!logs.queue.offer(entry)) {
+            logs.dropped.incrementAndGet();
+        }
+    }
+
     public void configure(String level, String formatName) {
-        context.getLogger("io.whittled").setLevel(Level.toLevel(level));
+        ownLevel = Level.valueOf(level.toUpperCase(Locale.ROOT));
         format = LogFormat.of(formatName, journal);
     }
 
@@ -75,6 +98,7 @@ public final class Logs implements AutoCloseable {
     /** Writes what is queued, but does not wait long for a stream that is blocked. */
     @Override
     public void close() {
+        open = null;
         writer.interrupt();
         try {
             writer.join(FLUSH_MILLIS);
@@ -83,37 +107,11 @@ public final class Logs implements AutoCloseable {
         }
     }
 
-    private void attach() {
-        UnsynchronizedAppenderBase<ILoggingEvent> appender = new UnsynchronizedAppenderBase<>() {
-            @Override
-            protected void append(ILoggingEvent event) {
-                event.prepareForDeferredProcessing();
-                if (!queue.offer(new Entry(event, CELL.get()))) {
-                    dropped.incrementAndGet();
-                }
-            }
-        };
-        appender.setContext(context);
-        appender.start();
-        ch.qos.logback.classic.Logger root = context.getLogger(Logger.ROOT_LOGGER_NAME);
-        root.detachAndStopAllAppenders();
-        root.addAppender(appender);
-        root.setLevel(Level.WARN);
-        // The embedded broker warns of every client that comes and goes, with text of the client's choosing.
-        context.getLogger("org.apache.activemq").setLevel(Level.OFF);
-        // It warns on a host with no network card, about an id that nothing here uses.
-        context.getLogger("io.netty.util.internal.MacAddressUtil").setLevel(Level.ERROR);
-        context.getLogger("io.whittled").setLevel(Level.INFO);
-        writer.setDaemon(true);
-        writer.start();
-    }
-
     private void write() {
         long reported = 0;
         try {
             while (true) {
-                Entry entry = queue.take();
-                out.println(format.line(entry.event, entry.cell));
+                out.println(format.line(queue.take()));
                 out.flush();
                 if (queue.isEmpty() && dropped.get() > reported) {
                     LoggerFactory.getLogger(Logs.class)
@@ -122,7 +120,7 @@ public final class Logs implements AutoCloseable {
                 }
             }
         } catch (InterruptedException closed) {
-            queue.forEach(entry -> out.println(format.line(entry.event, entry.cell)));
+            queue.forEach(entry -> out.println(format.line(entry)));
             out.flush();
         }
     }

@@ -3,10 +3,6 @@ package io.whittled.daemon.run;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import ch.qos.logback.classic.Level;
-import ch.qos.logback.classic.Logger;
-import ch.qos.logback.classic.spi.ILoggingEvent;
-import ch.qos.logback.core.read.ListAppender;
 import io.whittled.core.cell.NodeState;
 import io.whittled.daemon.rig.Child;
 import io.whittled.daemon.rig.FakeTimeCell;
@@ -15,6 +11,9 @@ import io.whittled.daemon.rig.Rig;
 import io.whittled.daemon.rig.Tools;
 import io.whittled.daemon.rig.Web;
 import io.whittled.daemon.run.cli.Main;
+import io.whittled.daemon.telemetry.Logs;
+import java.io.PrintWriter;
+import java.io.StringWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -28,7 +27,6 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.slf4j.LoggerFactory;
 
 /** The daemon as a process: signals, exit codes, logs, and what it tells systemd. */
 class DaemonProcessTest {
@@ -243,20 +241,14 @@ class DaemonProcessTest {
         Child systemd = rig.own(Child.start(rig.directory(), Tools.require("python3"), "-c", LISTENER, socket));
         systemd.awaitOutput("bound");
         systemd.freeze();
-        Logger log = (Logger) LoggerFactory.getLogger(SystemdNotifier.class);
-        ListAppender<ILoggingEvent> warnings = new ListAppender<>();
-        warnings.start();
-        log.setLevel(Level.WARN);
-        log.addAppender(warnings);
-        rig.own(() -> log.detachAppender(warnings));
+        StringWriter log = new StringWriter();
+        rig.own(Logs.start(new PrintWriter(log), false));
         SystemdNotifier notifier = new SystemdNotifier(Map.of("NOTIFY_SOCKET", socket));
         // The kernel's queue for the socket holds a few hundred messages at the most.
-        for (int sent = 0; warnings.list.isEmpty() && sent < 100_000; sent++) {
+        for (int sent = 0; !log.toString().contains("cannot notify") && sent < 5000; sent++) {
             notifier.ready("waiting");
         }
-        assertThat(warnings.list)
-                .extracting(ILoggingEvent::getFormattedMessage)
-                .containsExactly("cannot notify systemd: its socket is not being read");
+        assertThat(log.toString()).contains("WARN cannot notify systemd: its socket is not being read");
 
         systemd.signal("CONT");
         Tools.eventually().untilAsserted(() -> {

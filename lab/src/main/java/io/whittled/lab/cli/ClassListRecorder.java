@@ -4,7 +4,6 @@ import io.whittled.daemon.config.Config;
 import io.whittled.daemon.config.Endpoint;
 import io.whittled.daemon.link.mqtt.EmbeddedBroker;
 import io.whittled.daemon.run.cli.Main;
-import io.whittled.daemon.telemetry.Logs;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.PrintWriter;
@@ -14,7 +13,6 @@ import java.net.Proxy;
 import java.net.ServerSocket;
 import java.net.URI;
 import java.net.URLConnection;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -33,8 +31,7 @@ public final class ClassListRecorder {
 
     /** The arguments are an empty directory to work in, and the launcher. */
     public static void main(String[] args) throws InterruptedException {
-        // Left as it comes, Logback has the broker write several lines for each message.
-        Logs.start(new PrintWriter(System.err, true, StandardCharsets.UTF_8), false);
+
         try (EmbeddedBroker broker = EmbeddedBroker.start(new Config.Broker(new Endpoint("127.0.0.1", 0), List.of()))) {
             exercise(Path.of(args[0]), args[1], broker.access().url());
         } catch (IOException e) {

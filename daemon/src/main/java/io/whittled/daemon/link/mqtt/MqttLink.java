@@ -16,6 +16,7 @@ import java.io.IOException;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.SplittableRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
@@ -49,7 +50,7 @@ public final class MqttLink implements Link {
     private final AnswerPublisher answers;
     private final Supplier<MqttConfig> config;
     private final String instance = Long.toString(System.currentTimeMillis(), 36)
-            + Integer.toString(new java.security.SecureRandom().nextInt(1 << 30), 36);
+            + Integer.toString(new SplittableRandom().nextInt(1 << 30), 36);
     private final LeaderElection election = new LeaderElection(instance);
     private final DenialHistory denials = new DenialHistory();
     private final AtomicLong connects;
