@@ -26,7 +26,7 @@ final class Offline {
             simulation.run(SLOTS, 0, 2, done -> {});
             slowest = Math.min(slowest, 1e3 * SLOTS * scenario.size() / (System.nanoTime() - start));
         }
-        table.atLeast("simulator on one core, the slowest of λ = 0.1, 0.5 and 0.9", slowest, 50, " M node-slots/s");
+        table.atLeast("simulator on one core, the slowest of λ = 0.1, 0.5 and 0.9", slowest, 60, " M node-slots/s");
         long start = System.nanoTime();
         site.output(List.of("./whittled", "figures", site.path("figures").toString()));
         table.atMost("`figures`", (System.nanoTime() - start) / 1e9, 60, " s");
