@@ -7,7 +7,7 @@ public enum GrantReason {
     GRANTED("granted in this slot"),
     WATCH_ONLY("cannot be asked, only listened to"),
     OFFLINE("its presence says offline"),
-    PAUSED("no grants while the broker is away or slow to answer, or another daemon runs the cell"),
+    PAUSED("no grants while the broker or the bus is away or slow, or another daemon runs the cell"),
     AWAITING_REPLY("waiting for the reply to its last grant"),
     MIN_INTERVAL("granted less than min_interval ago"),
     BACKING_OFF("not answering, so it is tried less and less often"),

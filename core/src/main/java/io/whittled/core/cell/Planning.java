@@ -2,11 +2,11 @@ package io.whittled.core.cell;
 
 import static java.util.Objects.requireNonNull;
 
-import io.whittled.core.policy.Calendar;
 import io.whittled.core.policy.PollPlan;
 import io.whittled.core.policy.PollPlanner;
 import io.whittled.core.policy.PriceHistory;
 import io.whittled.core.policy.Reservation;
+import io.whittled.core.policy.ReservationCalendar;
 
 /**
  * Keeps the plans of a cell's timed nodes up to date. A node is planned again when something has happened to it, when
@@ -28,7 +28,7 @@ final class Planning {
     /** Added to the going price wherever it limits a rise, so that it can rise from nothing. In slots of age. */
     private static final double SMALL_PRICE = 0.1;
 
-    private final Calendar calendar = new Calendar(this::outbid);
+    private final ReservationCalendar calendar = new ReservationCalendar(this::outbid);
     private final PriceHistory history = new PriceHistory();
     private final PollPlanner planner = new PollPlanner(calendar, history);
     private final PlanAgenda agenda = new PlanAgenda();
@@ -129,7 +129,7 @@ final class Planning {
     }
 
     private static int length(Node node) {
-        return (int) Math.min(Calendar.MAX_POLL_SLOTS, Math.ceil(node.airtimeSlots()));
+        return (int) Math.min(ReservationCalendar.MAX_POLL_SLOTS, Math.ceil(node.airtimeSlots()));
     }
 
     private void outbid(Reservation reservation) {

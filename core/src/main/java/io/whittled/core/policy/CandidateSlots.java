@@ -27,7 +27,7 @@ final class CandidateSlots {
     private static final double EARLY_SPREADS = 2.5;
     private static final double SAFE_SPREADS = 1.8;
 
-    private final Calendar calendar;
+    private final ReservationCalendar calendar;
     private final long[] slots = new long[MAX_SLOTS];
     private final double[] ticks = new double[DemandLearner.MAX_TIMERS];
     private int count;
@@ -35,7 +35,7 @@ final class CandidateSlots {
     private int length;
     private double freePrice;
 
-    CandidateSlots(Calendar calendar) {
+    CandidateSlots(ReservationCalendar calendar) {
         this.calendar = calendar;
     }
 

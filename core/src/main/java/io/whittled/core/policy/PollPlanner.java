@@ -27,7 +27,7 @@ public final class PollPlanner {
     /** What a free slot is expected to cost rests this much on its place in earlier periods, and the rest on the mean. */
     private static final double HISTORY_WEIGHT = 0.8;
 
-    private final Calendar calendar;
+    private final ReservationCalendar calendar;
     private final PriceHistory history;
     private final CandidateSlots candidates;
     private final FreshWindow window = new FreshWindow();
@@ -54,7 +54,7 @@ public final class PollPlanner {
     private double usualGap;
     private double retryQueries;
 
-    public PollPlanner(Calendar calendar, PriceHistory history) {
+    public PollPlanner(ReservationCalendar calendar, PriceHistory history) {
         this.history = history;
         this.calendar = calendar;
         candidates = new CandidateSlots(calendar);
@@ -233,7 +233,7 @@ public final class PollPlanner {
     private long reviewSlot(PollPlan plan, Reservation reservation) {
         long review = Long.MAX_VALUE;
         if (plan.bid >= 0) {
-            review = reservation.inCalendar ? plan.until + 1 : plan.until - Calendar.SLOTS / 2;
+            review = reservation.inCalendar ? plan.until + 1 : plan.until - ReservationCalendar.SLOTS / 2;
         }
         for (int i = 0; i < plan.demand.timerCount(); i++) {
             review = Math.min(review, (long) plan.demand.timer(i).nextOverdue((double) now) + 1);

@@ -4,13 +4,13 @@ import io.whittled.daemon.config.Config;
 import io.whittled.daemon.config.MqttConfig;
 import io.whittled.daemon.input.ErrorText;
 import io.whittled.daemon.link.Link;
-import io.whittled.daemon.link.mqtt.client.Loss;
+import io.whittled.daemon.link.mqtt.client.Disconnection;
 import io.whittled.daemon.link.mqtt.client.Message;
 import io.whittled.daemon.link.mqtt.client.MqttSession;
 import io.whittled.daemon.publish.homeassistant.HomeAssistant;
 import io.whittled.daemon.publish.homeassistant.PublishedNode;
 import io.whittled.daemon.roster.CellParts;
-import io.whittled.daemon.slot.Served;
+import io.whittled.daemon.slot.ServedReading;
 import io.whittled.daemon.slot.SlotClock;
 import io.whittled.daemon.telemetry.Rejection;
 import io.whittled.daemon.telemetry.ThrottledLog;
@@ -158,7 +158,7 @@ public final class Publisher {
         subscribed = false;
         refusal = null;
         boolean settled = false;
-        for (Loss loss = current.loss(); ; loss = current.loss()) {
+        for (Disconnection loss = current.loss(); ; loss = current.loss()) {
             if (loss != null) {
                 throw new IOException(loss.cause());
             }
@@ -258,14 +258,14 @@ public final class Publisher {
     }
 
     /** On the slot thread. */
-    private void answered(Served served) {
+    private void answered(ServedReading served) {
         long at = clock.now();
         if (!inbox.offer(served.reading() == null ? 0 : served.reading().bytes(), () -> publish(served, at))) {
             dropped(served);
         }
     }
 
-    private void publish(Served served, long servedNanos) {
+    private void publish(ServedReading served, long servedNanos) {
         PublishedNode node = queries.nodes().get(served.node());
         MqttSession current = session;
         long now = clock.now();
@@ -293,7 +293,7 @@ public final class Publisher {
         published.incrementAndGet();
     }
 
-    private void dropped(Served served) {
+    private void dropped(ServedReading served) {
         cell.meters()
                 .reject(
                         Rejection.ANSWER_DROPPED,

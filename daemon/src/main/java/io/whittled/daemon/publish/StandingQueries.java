@@ -7,7 +7,7 @@ import io.whittled.daemon.roster.CellParts;
 import io.whittled.daemon.slot.Event;
 import io.whittled.daemon.slot.Member;
 import io.whittled.daemon.slot.QueryOptions;
-import io.whittled.daemon.slot.Served;
+import io.whittled.daemon.slot.ServedReading;
 import io.whittled.daemon.slot.SlotClock;
 import io.whittled.daemon.telemetry.Rejection;
 import java.time.Duration;
@@ -50,7 +50,7 @@ final class StandingQueries {
 
     private final CellParts cell;
     private final SlotClock clock;
-    private final Consumer<Served> answers;
+    private final Consumer<ServedReading> answers;
     private final Map<String, Timer> timers = new HashMap<>();
     private final PriorityQueue<Timer> agenda = new PriorityQueue<>(Comparator.comparingLong(timer -> timer.dueNanos));
     private final Map<String, Config.NodeConfig> listed = new HashMap<>();
@@ -60,7 +60,7 @@ final class StandingQueries {
     private double phase;
 
     /** {@code answers} is called on the slot thread. */
-    StandingQueries(CellParts cell, Consumer<Served> answers) {
+    StandingQueries(CellParts cell, Consumer<ServedReading> answers) {
         this.cell = cell;
         this.clock = cell.loop().clock();
         this.answers = answers;

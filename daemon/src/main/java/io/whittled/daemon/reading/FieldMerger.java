@@ -21,7 +21,7 @@ final class FieldMerger {
     FieldTable merge(
             @Nullable FieldTable held,
             MessageFields message,
-            Evidence evidence,
+            AgeEvidence evidence,
             long expiredBeforeNanos,
             long maxBytes) {
         FieldTable old = held == null ? NONE : held;
@@ -35,15 +35,15 @@ final class FieldMerger {
                 renew(old, field, fresh, twin, evidence);
             } else if (old.seenNanos(field) - expiredBeforeNanos >= 0 && !isDisplaced(old, field, twin, message)) {
                 int kept = merged.append(old, field);
-                if (evidence.source() == Evidence.Source.REPLY && message.hasValues()) {
+                if (evidence.source() == AgeEvidence.Source.REPLY && message.hasValues()) {
                     merged.date(
                             kept, old.takenNanos(field), old.seenNanos(field), old.flags(field) & ~FieldTable.POLLED);
                 }
             }
         }
         // With the table full, a field may seem new only because there was no room for it before.
-        boolean dated = evidence.source() != Evidence.Source.CACHE
-                || (evidence.listenedSinceNanos() == Evidence.WHOLE_CACHE_WATCHED
+        boolean dated = evidence.source() != AgeEvidence.Source.CACHE
+                || (evidence.listenedSinceNanos() == AgeEvidence.WHOLE_CACHE_WATCHED
                         && old.size() > 0
                         && old.size() < FieldTable.MAX_FIELDS);
         for (int field = 0; field < fresh.size(); field++) {
@@ -72,15 +72,15 @@ final class FieldMerger {
         return message.hasValues() || !message.table.has(field, FieldTable.METADATA);
     }
 
-    private void renew(FieldTable old, int field, FieldTable fresh, int twin, Evidence evidence) {
+    private void renew(FieldTable old, int field, FieldTable fresh, int twin, AgeEvidence evidence) {
         long dated = evidence.datedNanos();
         long taken = old.takenNanos(field);
         long seen = old.seenNanos(field);
-        int polled = evidence.source() == Evidence.Source.REPORT
+        int polled = evidence.source() == AgeEvidence.Source.REPORT
                 ? old.flags(field) & FieldTable.POLLED
                 : fresh.flags(twin) & FieldTable.POLLED;
         int oldFlags = (old.flags(field) & ~FieldTable.POLLED) | polled;
-        boolean cached = evidence.source() == Evidence.Source.CACHE;
+        boolean cached = evidence.source() == AgeEvidence.Source.CACHE;
         if (evidence.mayBeOlder() && dated - (cached ? seen : taken) < 0) {
             merged.date(merged.append(old, field), taken, seen, oldFlags);
         } else if (cached && old.sameValue(field, fresh, twin)) {

@@ -99,7 +99,7 @@ public final class ReadingStore {
     public ReadingDate merge(
             int position,
             MessageFields message,
-            Evidence evidence,
+            AgeEvidence evidence,
             boolean granted,
             long expiredBeforeNanos,
             long budget) {

@@ -108,7 +108,7 @@ public final class Daemon implements AutoCloseable {
         Roster roster = new Roster(loop);
         cell = new CellParts(loop, roster, new Admission(loop, roster, config), meters, this::config);
         mqttLink = config.network().usesMqtt() ? new MqttLink(cell, this::mqtt) : null;
-        link = config.network().modbus() == null ? Objects.requireNonNull(mqttLink) : ModbusCell.of(cell, mqttLink);
+        link = config.network().modbus() == null ? Objects.requireNonNull(mqttLink) : ModbusCellLink.of(cell, mqttLink);
         Path stateDir = config.storage().directory();
         stateFile = stateDir == null
                 ? null

@@ -61,7 +61,7 @@ public sealed interface Event {
             long atNanos,
             QueryOptions options,
             int heldBytes,
-            @Nullable Consumer<Served> answer) implements Event {}
+            @Nullable Consumer<ServedReading> answer) implements Event {}
 
     /** The consumer of a query has left, or may have. If the query is still held, it is answered now. */
     record Cancelled(Asked query, long atNanos) implements Event {}

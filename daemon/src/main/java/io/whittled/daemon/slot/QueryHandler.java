@@ -54,7 +54,9 @@ final class QueryHandler {
         if (node == null) {
             answer(
                     asked,
-                    asked.options().maxAge() == null ? Served.Freshness.NO_MAX_AGE : Served.Freshness.STALE,
+                    asked.options().maxAge() == null
+                            ? ServedReading.Freshness.NO_MAX_AGE
+                            : ServedReading.Freshness.STALE,
                     false);
             return;
         }
@@ -63,7 +65,7 @@ final class QueryHandler {
         activity.mark(asked.atNanos(), asked.member().id(), RecentActivity.QUERY);
         if (asked.options().maxAge() == null && !node.rules().terms().hasMaxAge()) {
             cell.query(node, clock.slots(asked.atNanos()));
-            answer(asked, Served.Freshness.NO_MAX_AGE, false);
+            answer(asked, ServedReading.Freshness.NO_MAX_AGE, false);
         } else {
             ask(asked, node, asked.options().terms(node.rules().terms(), clock.slotNanos()));
         }
@@ -76,15 +78,17 @@ final class QueryHandler {
         }
     }
 
-    Served peek(Member member, QueryOptions options) {
+    ServedReading peek(Member member, QueryOptions options) {
         long now = clock.now();
         Node node = member.node;
         QueryTerms terms =
                 options.terms(node == null ? QueryTerms.NONE : node.rules().terms(), clock.slotNanos());
-        Served.Freshness freshness = !terms.hasMaxAge()
-                ? Served.Freshness.NO_MAX_AGE
-                : isFresh(member, freshFrom(now, terms)) ? Served.Freshness.FRESH : Served.Freshness.STALE;
-        return new Served(member.id(), snapshot(member, now), Served.AT_ONCE, freshness);
+        ServedReading.Freshness freshness = !terms.hasMaxAge()
+                ? ServedReading.Freshness.NO_MAX_AGE
+                : isFresh(member, freshFrom(now, terms))
+                        ? ServedReading.Freshness.FRESH
+                        : ServedReading.Freshness.STALE;
+        return new ServedReading(member.id(), snapshot(member, now), ServedReading.AT_ONCE, freshness);
     }
 
     @Nullable
@@ -126,15 +130,17 @@ final class QueryHandler {
                     heldBytes -= asked.heldBytes();
                     answer(
                             asked,
-                            isFresh(asked.member(), freshFrom) ? Served.Freshness.FRESH : Served.Freshness.STALE,
+                            isFresh(asked.member(), freshFrom)
+                                    ? ServedReading.Freshness.FRESH
+                                    : ServedReading.Freshness.STALE,
                             true);
                 });
         if (query.outcome() == Query.Outcome.WAITING) {
             held.put(asked, query);
             heldBytes += asked.heldBytes();
         } else {
-            Served.Freshness otherwise = room ? Served.Freshness.STALE : Served.Freshness.REFUSED;
-            answer(asked, fresh ? Served.Freshness.FRESH : otherwise, false);
+            ServedReading.Freshness otherwise = room ? ServedReading.Freshness.STALE : ServedReading.Freshness.REFUSED;
+            answer(asked, fresh ? ServedReading.Freshness.FRESH : otherwise, false);
         }
     }
 
@@ -148,7 +154,7 @@ final class QueryHandler {
         return node != null && readings.takenSince(node.position(), freshFromNanos);
     }
 
-    private void answer(Event.Asked asked, Served.Freshness freshness, boolean waited) {
+    private void answer(Event.Asked asked, ServedReading.Freshness freshness, boolean waited) {
         long now = clock.now();
         Node node = asked.member().node;
         if (node != null) {
@@ -161,16 +167,16 @@ final class QueryHandler {
                 activity.served(now, ageNanos);
             }
         }
-        if (freshness != Served.Freshness.NO_MAX_AGE) {
+        if (freshness != ServedReading.Freshness.NO_MAX_AGE) {
             meters.queryWait(waited ? now - asked.atNanos() : 0);
-            counters.stale.addAndGet(freshness == Served.Freshness.FRESH ? 0 : 1);
+            counters.stale.addAndGet(freshness == ServedReading.Freshness.FRESH ? 0 : 1);
         }
-        Consumer<Served> answer = asked.answer();
+        Consumer<ServedReading> answer = asked.answer();
         if (answer != null) {
-            answer.accept(new Served(
+            answer.accept(new ServedReading(
                     asked.member().id(),
                     snapshot(asked.member(), now),
-                    waited ? now - asked.atNanos() : Served.AT_ONCE,
+                    waited ? now - asked.atNanos() : ServedReading.AT_ONCE,
                     freshness));
         }
     }

@@ -129,7 +129,7 @@ final class SlotEngine {
         sendDue(sink);
         long end = clock.startOf(cell.slot() + 1);
         drain(end, sent < winners.size() ? dueNanos(sent) : end);
-        long next = queries.answerDue(updates.cacheReads.nextDueNanos(grantSpare(sink, end)));
+        long next = queries.answerDue(updates.confirmations.nextDueNanos(grantSpare(sink, end)));
         counters.publish(cell, readings);
         return inbox.wakeForAll(cell.waiting().count() > 0) ? clock.now() : next;
     }
@@ -248,7 +248,7 @@ final class SlotEngine {
 
     private void drain(long arrivedBefore, long stopAt) {
         for (Event event; (event = inbox.pollBefore(arrivedBefore)) != null; ) {
-            updates.cacheReads.settle(event.atNanos());
+            updates.confirmations.settle(event.atNanos());
             apply(event);
             if (clock.now() - stopAt >= 0) {
                 return;
@@ -256,7 +256,7 @@ final class SlotEngine {
         }
         long now = Math.min(clock.now(), arrivedBefore - 1);
         if (!inbox.holdsAnyBefore(now)) {
-            updates.cacheReads.settle(now);
+            updates.confirmations.settle(now);
         }
     }
 
@@ -266,7 +266,7 @@ final class SlotEngine {
         } else if (event instanceof Event.Reported report) {
             updates.take(report, rules);
         } else if (event instanceof Event.ReadFailed failure) {
-            updates.cacheReads.failed(failure);
+            updates.confirmations.failed(failure);
         } else if (event instanceof Event.Asked query) {
             queries.take(query);
         } else if (event instanceof Event.Cancelled cancelled) {

@@ -247,7 +247,7 @@ public final class SlotLoop {
     }
 
     /** What a query would get at once. This is no query: nothing is learned from it, and no poll is made for it. */
-    public CompletableFuture<Served> peek(Member member, QueryOptions options) {
+    public CompletableFuture<ServedReading> peek(Member member, QueryOptions options) {
         return look(() -> engine.queries.peek(member, options));
     }
 

@@ -7,7 +7,7 @@ import io.whittled.core.cell.Node;
 import io.whittled.daemon.device.DeviceBinding;
 import io.whittled.daemon.device.DeviceMessage;
 import io.whittled.daemon.device.ZigbeeLogLine;
-import io.whittled.daemon.reading.Evidence;
+import io.whittled.daemon.reading.AgeEvidence;
 import io.whittled.daemon.reading.FieldList;
 import io.whittled.daemon.reading.MessageFields;
 import io.whittled.daemon.reading.ReadingDate;
@@ -33,7 +33,7 @@ final class UpdateHandler {
     /** Zigbee2MQTT sends its caches within 80 ms of saying that it is online. */
     private static final long BRIDGE_START_NANOS = 1_000_000_000L;
 
-    final CacheReads cacheReads;
+    final ReadConfirmations confirmations;
     private final Cell cell;
     private final SlotClock clock;
     private final ReadingStore readings;
@@ -48,7 +48,7 @@ final class UpdateHandler {
         this.readings = readings;
         this.meters = meters;
         this.counters = counters;
-        cacheReads = new CacheReads(cell, clock, readings);
+        confirmations = new ReadConfirmations(cell, clock, readings);
     }
 
     /** A grant has been handed to the link. */
@@ -65,7 +65,7 @@ final class UpdateHandler {
         member.asked(Member.NOT_ASKED);
         DeviceState device = member.device();
         if (device != null && device.lastRead != null) {
-            cacheReads.recalled(device.lastRead);
+            confirmations.recalled(device.lastRead);
             device.recallRead();
         }
     }
@@ -111,7 +111,7 @@ final class UpdateHandler {
             merge(
                     report,
                     node,
-                    new Evidence(reply ? Evidence.Source.REPLY : Evidence.Source.REPORT, dated, mayBeOlder, 0),
+                    new AgeEvidence(reply ? AgeEvidence.Source.REPLY : AgeEvidence.Source.REPORT, dated, mayBeOlder, 0),
                     rules);
         }
         if (reply) {
@@ -152,9 +152,10 @@ final class UpdateHandler {
                 : at - BRIDGE_START_NANOS > device.bridgeStartNanos();
         boolean overtaken = stampGoesBack(report, device, node, dated) && readings.holds(node.position());
         long before = readings.dateNanos(node.position());
-        long listened =
-                value.partOfCache() ? since + 1 : watched && !overtaken ? Evidence.WHOLE_CACHE_WATCHED : Long.MAX_VALUE;
-        merge(report, node, new Evidence(Evidence.Source.CACHE, dated, overtaken, listened), rules);
+        long listened = value.partOfCache()
+                ? since + 1
+                : watched && !overtaken ? AgeEvidence.WHOLE_CACHE_WATCHED : Long.MAX_VALUE;
+        merge(report, node, new AgeEvidence(AgeEvidence.Source.CACHE, dated, overtaken, listened), rules);
         if (!value.partOfCache()) {
             // A cache that has gone back in time is not kept, so what differs in the next one need not be new.
             device.wholeCacheNanos = overtaken ? Long.MIN_VALUE : at;
@@ -166,7 +167,7 @@ final class UpdateHandler {
                     && read.sentNanos > report.listeningSinceNanos()
                     && !(doubted != null && property != null && doubted.concerns(property))
                     && !isLogDenied(report.member(), device);
-            cacheReads.replied(read, at, dated, trusted);
+            confirmations.replied(read, at, dated, trusted);
         }
         boolean news = stamped
                 ? newFrame && report.stampAgeNanos() < CLOCK_SLACK_NANOS
@@ -208,22 +209,22 @@ final class UpdateHandler {
         }
     }
 
-    private void merge(Event.Reported report, Node node, Evidence evidence, LoopRules rules) {
+    private void merge(Event.Reported report, Node node, AgeEvidence evidence, LoopRules rules) {
         MessageFields fields = requireNonNull(report.value().fields());
         Notes notes = requireNonNull(report.member().device()).notes();
         int position = node.position();
         // A bridge that knows nothing of a device yet sends an empty cache, which is no fault.
         boolean firstCache =
-                evidence.source() == Evidence.Source.CACHE && !readings.holds(position) && !fields.hasWithdrawals();
+                evidence.source() == AgeEvidence.Source.CACHE && !readings.holds(position) && !fields.hasWithdrawals();
         if (!fields.hasValues() && !firstCache && !(fields.hasWithdrawals() && readings.holds(position))) {
             meters.reject(Rejection.EMPTY, report.member().id(), () -> "it holds no value");
-            if (evidence.source() == Evidence.Source.REPLY) {
+            if (evidence.source() == AgeEvidence.Source.REPLY) {
                 notes.put(Notes.Subject.NO_VALUE, "Its last reply held no value, so it freshened nothing.");
             }
             return;
         }
         counters.updates.incrementAndGet();
-        if (evidence.source() == Evidence.Source.REPLY) {
+        if (evidence.source() == AgeEvidence.Source.REPLY) {
             notes.clear(Notes.Subject.NO_VALUE);
         }
         if (report.value().replaces()

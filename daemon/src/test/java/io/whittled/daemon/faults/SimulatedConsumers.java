@@ -9,7 +9,7 @@ import io.whittled.daemon.reading.FieldList;
 import io.whittled.daemon.slot.Event;
 import io.whittled.daemon.slot.Member;
 import io.whittled.daemon.slot.QueryOptions;
-import io.whittled.daemon.slot.Served;
+import io.whittled.daemon.slot.ServedReading;
 import io.whittled.daemon.slot.SlotLoop;
 import java.time.Duration;
 import java.util.HashMap;
@@ -60,7 +60,7 @@ final class SimulatedConsumers {
         }
     }
 
-    void answered(String id, Served served) {
+    void answered(String id, ServedReading served) {
         Pending query = world.bug == PlantedBug.ANSWER_REPEATED ? pending.remove("0") : pending.remove(id);
         Invariants.check(query != null, "a query is answered twice");
         Invariants.check(query.node.equals(served.node()), "a query is answered for another node");

@@ -6,7 +6,7 @@ import io.whittled.daemon.config.Config;
 import io.whittled.daemon.config.ConfigReader;
 import io.whittled.daemon.rig.FakeTimeCell;
 import io.whittled.daemon.roster.CellParts;
-import io.whittled.daemon.slot.Served;
+import io.whittled.daemon.slot.ServedReading;
 import io.whittled.daemon.telemetry.Meters;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -19,7 +19,7 @@ import org.junit.jupiter.api.Test;
 class StandingQueriesTest {
     private static final String CELL = "slot: 100ms\npublish: 10s\nnodes: [{id: n, count: 40%s}]";
 
-    private final List<Served> answers = new ArrayList<>();
+    private final List<ServedReading> answers = new ArrayList<>();
     private FakeTimeCell cell;
     private Config config;
     private StandingQueries queries;
@@ -47,8 +47,8 @@ class StandingQueriesTest {
 
         assertThat(answers)
                 .hasSize(400)
-                .noneMatch(Served::stale)
-                .allMatch(answer -> answer.waitedNanos() == Served.AT_ONCE);
+                .noneMatch(ServedReading::stale)
+                .allMatch(answer -> answer.waitedNanos() == ServedReading.AT_ONCE);
         assertThat(cell.sent.size()).isBetween(395, 420);
     }
 
@@ -75,7 +75,7 @@ class StandingQueriesTest {
 
         run(Duration.ofMillis(30_250));
 
-        assertThat(answers.stream().collect(Collectors.groupingBy(Served::node, Collectors.counting())))
+        assertThat(answers.stream().collect(Collectors.groupingBy(ServedReading::node, Collectors.counting())))
                 .isEqualTo(Map.of("n-1", 30L, "n-2", 1L));
     }
 

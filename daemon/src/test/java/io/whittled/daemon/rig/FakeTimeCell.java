@@ -15,7 +15,7 @@ import io.whittled.daemon.roster.Roster;
 import io.whittled.daemon.slot.GrantSink;
 import io.whittled.daemon.slot.LoopRules;
 import io.whittled.daemon.slot.Member;
-import io.whittled.daemon.slot.Served;
+import io.whittled.daemon.slot.ServedReading;
 import io.whittled.daemon.slot.SlotClock;
 import io.whittled.daemon.slot.SlotLoop;
 import io.whittled.daemon.telemetry.Meters;
@@ -56,7 +56,7 @@ public final class FakeTimeCell implements GrantSink {
 
     private final PriorityQueue<Step> agenda = new PriorityQueue<>(Comparator.comparingLong(Step::at));
     private final MessageRouter router;
-    private Served served;
+    private ServedReading served;
     private int unwritten;
     private Config config;
 

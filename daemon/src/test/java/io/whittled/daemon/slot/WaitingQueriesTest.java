@@ -318,7 +318,7 @@ class WaitingQueriesTest {
         start(CELL + "nodes: [{id: a, min_interval: 1s}]");
         ask("a", FRESH);
         cell.run(ofMillis(100));
-        List<Served> served = new ArrayList<>();
+        List<ServedReading> served = new ArrayList<>();
         Event.Asked asked = new Event.Asked(
                 cell.roster.get("a"), cell.now, new QueryOptions(Duration.ZERO, ofSeconds(5)), 0, served::add);
         cell.loop.offer(asked);

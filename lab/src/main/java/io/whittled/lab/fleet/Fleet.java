@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.whittled.daemon.config.MqttConfig;
 import io.whittled.daemon.input.ErrorText;
-import io.whittled.daemon.link.mqtt.client.Loss;
+import io.whittled.daemon.link.mqtt.client.Disconnection;
 import io.whittled.daemon.link.mqtt.client.Message;
 import io.whittled.daemon.link.mqtt.client.MqttSession;
 import io.whittled.lab.scenario.Queries;
@@ -145,7 +145,7 @@ public final class Fleet {
 
     private void reconnectIfLost(Consumer<String> notes) throws InterruptedException {
         MqttSession lost = session;
-        Loss loss = lost == null ? null : lost.loss();
+        Disconnection loss = lost == null ? null : lost.loss();
         if (lost != null && loss != null) {
             notes.accept("Lost the broker: " + loss.cause() + ". Reconnecting.");
             session = null;

@@ -29,10 +29,10 @@ public final class ModbusLink implements Link {
     private final Semaphore work = new Semaphore(0);
     private final CellParts cell;
     private final Bus bus;
-    private final Updates updates;
+    private final PollReporter updates;
     private final RangeTable ranges;
     private final RangeCache cache;
-    private final Forwarder forwarder;
+    private final RequestForwarder forwarder;
     private final Poller poller;
     private volatile long provenNanos;
     private volatile boolean granting;
@@ -43,10 +43,10 @@ public final class ModbusLink implements Link {
         bus = new Bus(this::config, () -> Port.open(config().url()), cell.loop().clock()::now, cell.meters());
         WriteTimes writes = new WriteTimes();
         SilentUnits silence = new SilentUnits();
-        updates = new Updates(cell);
+        updates = new PollReporter(cell);
         ranges = new RangeTable(cell);
         cache = new RangeCache(cell, ranges, writes, silence, updates);
-        forwarder = new Forwarder(cell, bus, writes, silence, updates, work::release);
+        forwarder = new RequestForwarder(cell, bus, writes, silence, updates, work::release);
         poller = new Poller(cell, bus, ranges, cache, forwarder, silence, updates);
         cell.meters()
                 .flag(
@@ -63,7 +63,7 @@ public final class ModbusLink implements Link {
         return cache;
     }
 
-    public Forwarder forwarder() {
+    public RequestForwarder forwarder() {
         return forwarder;
     }
 

@@ -36,9 +36,9 @@ final class Poller {
     private final Bus bus;
     private final RangeTable ranges;
     private final RangeCache cache;
-    private final Forwarder forwarder;
+    private final RequestForwarder forwarder;
     private final SilentUnits silence;
-    private final Updates updates;
+    private final PollReporter updates;
     private final ReadPlanner planner;
     private final JoinedReader reader;
     private final Map<Member, SilentUnits.History> histories = new WeakHashMap<>();
@@ -50,9 +50,9 @@ final class Poller {
             Bus bus,
             RangeTable ranges,
             RangeCache cache,
-            Forwarder forwarder,
+            RequestForwarder forwarder,
             SilentUnits silence,
-            Updates updates) {
+            PollReporter updates) {
         this.cell = cell;
         this.bus = bus;
         this.ranges = ranges;

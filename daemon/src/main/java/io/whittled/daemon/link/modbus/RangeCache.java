@@ -12,7 +12,7 @@ import io.whittled.daemon.link.modbus.bus.Exchange;
 import io.whittled.daemon.roster.CellParts;
 import io.whittled.daemon.slot.Event;
 import io.whittled.daemon.slot.QueryOptions;
-import io.whittled.daemon.slot.Served;
+import io.whittled.daemon.slot.ServedReading;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -38,9 +38,9 @@ public final class RangeCache {
     private final RangeTable table;
     private final WriteTimes writes;
     private final SilentUnits silence;
-    private final Updates updates;
+    private final PollReporter updates;
 
-    RangeCache(CellParts cell, RangeTable table, WriteTimes writes, SilentUnits silence, Updates updates) {
+    RangeCache(CellParts cell, RangeTable table, WriteTimes writes, SilentUnits silence, PollReporter updates) {
         this.cell = cell;
         this.table = table;
         this.writes = writes;
@@ -78,7 +78,8 @@ public final class RangeCache {
             QueryOptions options = freshFrom == oldest
                     ? QueryOptions.DEFAULTS
                     : new QueryOptions(Duration.ofNanos(Math.max(0, now - freshFrom)), null);
-            Consumer<Served> ended = served -> thread.execute(() -> answer.accept(endWait(range, freshFrom, served)));
+            Consumer<ServedReading> ended =
+                    served -> thread.execute(() -> answer.accept(endWait(range, freshFrom, served)));
             Event.Asked query = new Event.Asked(range.member(), now, options, 0, ended);
             if (cell.loop().offer(query)) {
                 range.waiting.incrementAndGet();
@@ -122,7 +123,7 @@ public final class RangeCache {
         }
     }
 
-    private ProxyAnswer endWait(Range range, long freshFrom, Served served) {
+    private ProxyAnswer endWait(Range range, long freshFrom, ServedReading served) {
         range.waiting.decrementAndGet();
         table.release(range, cell.loop().clock().now());
         Sample held = range.sample();
@@ -130,7 +131,7 @@ public final class RangeCache {
             return new ProxyAnswer(held.reply(), ProxyAnswer.Outcome.WAITED);
         }
         int function = range.span().table().function();
-        return served.freshness() == Served.Freshness.REFUSED
+        return served.freshness() == ServedReading.Freshness.REFUSED
                 ? ProxyAnswer.busy(function)
                 : ProxyAnswer.unanswered(function);
     }

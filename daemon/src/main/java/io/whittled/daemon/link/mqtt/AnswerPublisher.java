@@ -3,7 +3,7 @@ package io.whittled.daemon.link.mqtt;
 import io.whittled.daemon.link.mqtt.client.Message;
 import io.whittled.daemon.link.mqtt.client.MqttSession;
 import io.whittled.daemon.link.mqtt.routing.MessageRouter;
-import io.whittled.daemon.slot.Served;
+import io.whittled.daemon.slot.ServedReading;
 import io.whittled.daemon.telemetry.Meters;
 import io.whittled.daemon.telemetry.Rejection;
 import java.util.concurrent.BlockingQueue;
@@ -22,7 +22,7 @@ final class AnswerPublisher implements MessageRouter.Answerer {
 
     @SuppressWarnings("ArrayRecordComponent") // Never compared.
     private record Job(
-            String topic, @Nullable String id, byte @Nullable [] correlation, Served served, long queuedNanos) {
+            String topic, @Nullable String id, byte @Nullable [] correlation, ServedReading served, long queuedNanos) {
         int bytes() {
             return 2 * topic.length()
                     + (correlation == null ? 0 : correlation.length)
@@ -42,7 +42,7 @@ final class AnswerPublisher implements MessageRouter.Answerer {
     }
 
     @Override
-    public void answer(String topic, @Nullable String id, byte @Nullable [] correlation, Served served) {
+    public void answer(String topic, @Nullable String id, byte @Nullable [] correlation, ServedReading served) {
         Job job = new Job(topic, id, correlation, served, System.nanoTime());
         unsent.incrementAndGet();
         if (queuedBytes.get() < MAX_QUEUED_BYTES && queue.offer(job)) {

@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.whittled.daemon.config.MqttConfig;
 import io.whittled.daemon.device.DeviceBinding;
 import io.whittled.daemon.input.ErrorText;
-import io.whittled.daemon.link.mqtt.client.Loss;
+import io.whittled.daemon.link.mqtt.client.Disconnection;
 import io.whittled.daemon.link.mqtt.client.Message;
 import io.whittled.daemon.link.mqtt.client.MqttSession;
 import io.whittled.daemon.link.mqtt.routing.IncomingMessage;
@@ -153,7 +153,7 @@ final class CellConnection implements MqttSession.Listener {
     }
 
     private @Nullable String lost() {
-        Loss loss = session.loss();
+        Disconnection loss = session.loss();
         String lost = loss != null ? loss.cause() : heartbeats.verdict(context.clock.now(), routing);
         return lost != null && beatDenied && !heartbeats.everEchoed() ? beatDenial() : lost;
     }

@@ -1,6 +1,6 @@
 package io.whittled.daemon.link.mqtt;
 
-import io.whittled.daemon.link.mqtt.client.Loss;
+import io.whittled.daemon.link.mqtt.client.Disconnection;
 import io.whittled.daemon.link.mqtt.client.MqttSession;
 import java.util.HashMap;
 import java.util.List;
@@ -38,11 +38,11 @@ final class DenialHistory {
     /** Learns from a session that is of no more use, and returns what ended it if that is now known. */
     @Nullable
     String review(MqttSession session, AclProbes probes, long roundTripNanos, long nowNanos) {
-        Loss loss = session.loss();
+        Disconnection loss = session.loss();
         boolean denial = loss != null && session.mayHaveBeenDenied();
         Set<String> suspects = topics.lost(denial, roundTripNanos);
         boolean probed = probes.isAmong(suspects);
-        topics.blame(probed ? Set.of() : suspects, loss == null ? Loss.Kind.OTHER : loss.kind(), nowNanos);
+        topics.blame(probed ? Set.of() : suspects, loss == null ? Disconnection.Kind.OTHER : loss.kind(), nowNanos);
         if (probed) {
             mayProbe = false;
             return "the broker ended the session, perhaps over the empty messages that test its ACL, so they are left out";

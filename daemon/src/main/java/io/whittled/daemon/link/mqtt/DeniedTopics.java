@@ -1,7 +1,7 @@
 package io.whittled.daemon.link.mqtt;
 
 import io.whittled.daemon.input.ErrorText;
-import io.whittled.daemon.link.mqtt.client.Loss;
+import io.whittled.daemon.link.mqtt.client.Disconnection;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -106,9 +106,9 @@ final class DeniedTopics {
     }
 
     /** Gives a strike to each of the topics that {@link #lost} returned. Call it after every loss. */
-    void blame(Set<String> topics, Loss.Kind kind, long nowNanos) {
+    void blame(Set<String> topics, Disconnection.Kind kind, long nowNanos) {
         String tried = onTrial.getAndSet(null);
-        if (kind == Loss.Kind.DENIED && topics.size() == 1) {
+        if (kind == Disconnection.Kind.DENIED && topics.size() == 1) {
             tried = topics.iterator().next();
         }
         if (tried != null && topics.contains(tried)) {

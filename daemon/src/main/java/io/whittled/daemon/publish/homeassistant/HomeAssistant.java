@@ -6,7 +6,7 @@ import io.whittled.core.cell.NodeState;
 import io.whittled.daemon.input.ErrorText;
 import io.whittled.daemon.link.mqtt.client.Message;
 import io.whittled.daemon.reading.FieldList;
-import io.whittled.daemon.slot.Served;
+import io.whittled.daemon.slot.ServedReading;
 import io.whittled.daemon.slot.SlotCounters;
 import io.whittled.daemon.telemetry.ThrottledLog;
 import io.whittled.protocol.Ids;
@@ -145,7 +145,7 @@ public final class HomeAssistant {
     }
 
     /** Gives any new fields their entities, and adds the states of all to an answer. */
-    public byte[] withStates(byte[] answer, PublishedNode node, Served served, Duration expireAfter) {
+    public byte[] withStates(byte[] answer, PublishedNode node, ServedReading served, Duration expireAfter) {
         NodeEntities device = enabled ? device(node) : null;
         if (device == null) {
             return answer;

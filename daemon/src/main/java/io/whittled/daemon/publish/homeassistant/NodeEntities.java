@@ -2,7 +2,7 @@ package io.whittled.daemon.publish.homeassistant;
 
 import io.whittled.daemon.reading.FieldList;
 import io.whittled.daemon.reading.ReadingSnapshot;
-import io.whittled.daemon.slot.Served;
+import io.whittled.daemon.slot.ServedReading;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.LinkedHashMap;
@@ -56,7 +56,7 @@ final class NodeEntities {
     }
 
     /** A JSON object of the entities' states, with only the fields that are known to be young enough. */
-    String fresh(Served served, Collection<FieldList.Field> fields, Duration expireAfter) {
+    String fresh(ServedReading served, Collection<FieldList.Field> fields, Duration expireAfter) {
         StringJoiner states = new StringJoiner(",", "{", "}");
         ReadingSnapshot reading = served.reading();
         if (reading == null) {

@@ -8,7 +8,7 @@ import io.whittled.daemon.roster.CellParts;
 import io.whittled.daemon.slot.Event;
 import io.whittled.daemon.slot.Member;
 import io.whittled.daemon.slot.QueryOptions;
-import io.whittled.daemon.slot.Served;
+import io.whittled.daemon.slot.ServedReading;
 import io.whittled.daemon.slot.SlotClock;
 import io.whittled.daemon.slot.SlotLoop;
 import io.whittled.daemon.telemetry.Rejection;
@@ -46,7 +46,7 @@ final class HttpQueries {
 
     /** A request from another site's page is served at once, and is no query. */
     CompletableFuture<HttpReply> ask(
-            Member member, HttpCall call, Map<String, String> params, Function<Served, HttpReply> render) {
+            Member member, HttpCall call, Map<String, String> params, Function<ServedReading, HttpReply> render) {
         SlotLoop loop = cell.loop();
         QueryOptions options =
                 new QueryOptions(duration(params, "max_age"), duration(params, "wait"), waitLimit(call.request()));
@@ -54,7 +54,7 @@ final class HttpQueries {
             return pages.settle(loop.peek(member, options).thenApply(this::ageing))
                     .thenApply(answer -> render.apply(answer.get()));
         }
-        CompletableFuture<Supplier<Served>> served = new CompletableFuture<>();
+        CompletableFuture<Supplier<ServedReading>> served = new CompletableFuture<>();
         Event.Asked asked =
                 new Event.Asked(member, loop.clock().now(), options, 0, answer -> served.complete(ageing(answer)));
         if (!loop.offer(asked)) {
@@ -81,7 +81,7 @@ final class HttpQueries {
     }
 
     /** The reading goes on ageing while its answer waits for the HTTP thread, which a large page can keep busy. */
-    private Supplier<Served> ageing(Served served) {
+    private Supplier<ServedReading> ageing(ServedReading served) {
         SlotClock clock = cell.loop().clock();
         long servedNanos = clock.now();
         return () -> served.after(clock.now() - servedNanos);

@@ -4,7 +4,7 @@ import io.whittled.core.cell.NodeState;
 import io.whittled.daemon.config.Config;
 import io.whittled.daemon.reading.FieldList;
 import io.whittled.daemon.reading.ReadingSnapshot;
-import io.whittled.daemon.slot.Served;
+import io.whittled.daemon.slot.ServedReading;
 import io.whittled.daemon.slot.SlotLoop;
 import io.whittled.daemon.telemetry.PrometheusText;
 import io.whittled.daemon.telemetry.PrometheusText.Family;
@@ -101,13 +101,13 @@ final class PrometheusPages {
                 .now();
     }
 
-    HttpReply probe(Served served) {
+    HttpReply probe(ServedReading served) {
         text.clear();
         ReadingSnapshot reading = served.reading();
         if (reading != null) {
             text.family(AGE).sample(reading.ageNanos() / 1e9);
         }
-        if (served.freshness() != Served.Freshness.NO_MAX_AGE) {
+        if (served.freshness() != ServedReading.Freshness.NO_MAX_AGE) {
             text.family(STALE).sample(served.stale() ? 1 : 0);
         }
         if (reading != null && !reading.expired()) {

@@ -2,7 +2,7 @@ package io.whittled.daemon.link.mqtt;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.whittled.daemon.link.mqtt.client.Loss;
+import io.whittled.daemon.link.mqtt.client.Disconnection;
 import java.time.Duration;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -17,7 +17,7 @@ class DeniedTopicsTest {
     private int losses;
 
     /** Publishes on each topic, to a broker that hangs up at the first that it denies. Returns those that got through. */
-    private List<String> round(DeniedTopics guard, List<String> topics, String forbidden, Loss.Kind kind) {
+    private List<String> round(DeniedTopics guard, List<String> topics, String forbidden, Disconnection.Kind kind) {
         List<String> sent =
                 topics.stream().filter(topic -> guard.permits(topic, now)).toList();
         now += 100_000_000;
@@ -37,9 +37,9 @@ class DeniedTopicsTest {
         losses = 0;
         List<String> topics = IntStream.range(0, count).mapToObj(i -> "t/" + i).toList();
         String forbidden = topics.get(which % count);
-        IntStream.range(0, count + 3).forEach(i -> round(guard, topics, forbidden, Loss.Kind.HUNG_UP));
+        IntStream.range(0, count + 3).forEach(i -> round(guard, topics, forbidden, Disconnection.Kind.HUNG_UP));
 
-        assertThat(round(guard, topics, forbidden, Loss.Kind.HUNG_UP))
+        assertThat(round(guard, topics, forbidden, Disconnection.Kind.HUNG_UP))
                 .hasSize(count - 1)
                 .doesNotContain(forbidden);
         assertThat(guard.problem()).contains("\"" + forbidden + "\", so");
@@ -49,24 +49,25 @@ class DeniedTopicsTest {
     @Test
     void restartsOfTheBrokerHoldNothingBack() {
         for (int restart = 0; restart < 5; restart++) {
-            round(denied, List.of("a", "b"), "b", Loss.Kind.HUNG_UP);
-            assertThat(round(denied, List.of("a", "b"), "", Loss.Kind.HUNG_UP)).containsExactly("a", "b");
+            round(denied, List.of("a", "b"), "b", Disconnection.Kind.HUNG_UP);
+            assertThat(round(denied, List.of("a", "b"), "", Disconnection.Kind.HUNG_UP))
+                    .containsExactly("a", "b");
         }
         assertThat(denied.problem()).isNull();
     }
 
     @Test
     void aHeldTopicIsTriedAgainAfterAMinuteOrAReload() {
-        round(denied, List.of("a"), "a", Loss.Kind.DENIED);
+        round(denied, List.of("a"), "a", Disconnection.Kind.DENIED);
         now += Duration.ofSeconds(59).toNanos();
-        assertThat(round(denied, List.of("a"), "", Loss.Kind.DENIED)).isEmpty();
+        assertThat(round(denied, List.of("a"), "", Disconnection.Kind.DENIED)).isEmpty();
         now += Duration.ofSeconds(1).toNanos();
-        assertThat(round(denied, List.of("a"), "", Loss.Kind.DENIED)).containsExactly("a");
+        assertThat(round(denied, List.of("a"), "", Disconnection.Kind.DENIED)).containsExactly("a");
         assertThat(denied.problem()).isNull();
 
-        round(denied, List.of("a"), "a", Loss.Kind.DENIED);
+        round(denied, List.of("a"), "a", Disconnection.Kind.DENIED);
         assertThat(denied.problem()).isNotNull();
         denied.pardon();
-        assertThat(round(denied, List.of("a"), "", Loss.Kind.DENIED)).containsExactly("a");
+        assertThat(round(denied, List.of("a"), "", Disconnection.Kind.DENIED)).containsExactly("a");
     }
 }

@@ -10,7 +10,7 @@ import io.whittled.daemon.rig.Child;
 import io.whittled.daemon.rig.FakeTimeCell;
 import io.whittled.daemon.rig.Tools;
 import io.whittled.daemon.rig.Web;
-import io.whittled.daemon.slot.Served;
+import io.whittled.daemon.slot.ServedReading;
 import io.whittled.protocol.Topics;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -213,8 +213,8 @@ class HomeAssistantTest {
 
     private JsonNode publish(PublishedNode node) {
         cell.run(Duration.ofMillis(1));
-        Served served =
-                new Served(node.id(), cell.entry(node.id()).reading(), Served.AT_ONCE, Served.Freshness.NO_MAX_AGE);
+        ServedReading served = new ServedReading(
+                node.id(), cell.entry(node.id()).reading(), ServedReading.AT_ONCE, ServedReading.Freshness.NO_MAX_AGE);
         return Web.json(new String(home.withStates(served.answer(null).toBytes(), node, served, EXPIRE_AFTER), UTF_8));
     }
 

@@ -58,16 +58,20 @@ final class FailureDiagnosis {
         return cause.startsWith(CLOSED);
     }
 
-    static Loss ofLoss(Exception failure) {
+    static Disconnection ofLoss(Exception failure) {
         String cause = failure instanceof RuntimeException ? "the MQTT client failed: " + failure : of(failure);
-        return new Loss(cause, isHangUp(cause) ? Loss.Kind.HUNG_UP : Loss.Kind.OTHER);
+        return new Disconnection(cause, isHangUp(cause) ? Disconnection.Kind.HUNG_UP : Disconnection.Kind.OTHER);
     }
 
     /** Once the login has been accepted, "not authorized" is about a topic. */
-    static Loss ofDisconnect(int code) {
+    static Disconnection ofDisconnect(int code) {
         return code == NOT_AUTHORIZED || code == TOPIC_NAME_INVALID
-                ? new Loss("the broker ended the session over a topic that it denies; check its ACL", Loss.Kind.DENIED)
-                : new Loss(code < Packet.REFUSED ? "the broker ended the session" : ofRefusal(code), Loss.Kind.OTHER);
+                ? new Disconnection(
+                        "the broker ended the session over a topic that it denies; check its ACL",
+                        Disconnection.Kind.DENIED)
+                : new Disconnection(
+                        code < Packet.REFUSED ? "the broker ended the session" : ofRefusal(code),
+                        Disconnection.Kind.OTHER);
     }
 
     /** The meaning of a reason code. Those below 0x80 are from a CONNACK of MQTT 3.1.1. */

@@ -62,7 +62,7 @@ public final class MqttSession implements AutoCloseable {
     private final Listener listener;
     private final PacketWriter writer;
     private final PendingAcks acks;
-    private final AtomicReference<@Nullable Loss> loss = new AtomicReference<>();
+    private final AtomicReference<@Nullable Disconnection> loss = new AtomicReference<>();
     private final CountDownLatch ended = new CountDownLatch(1);
 
     private MqttSession(Handshake.Accepted accepted, Listener listener) {
@@ -94,14 +94,14 @@ public final class MqttSession implements AutoCloseable {
     }
 
     /** Why the connection has ended, or null while it lasts. */
-    public @Nullable Loss loss() {
+    public @Nullable Disconnection loss() {
         return loss.get();
     }
 
     /** Whether the connection has ended as it would over a topic that the broker denies. */
     public boolean mayHaveBeenDenied() {
-        Loss cause = loss.get();
-        return cause != null && cause.kind() != Loss.Kind.OTHER;
+        Disconnection cause = loss.get();
+        return cause != null && cause.kind() != Disconnection.Kind.OTHER;
     }
 
     /** For how long the broker has not taken what is being written, or 0. */
@@ -189,7 +189,7 @@ public final class MqttSession implements AutoCloseable {
 
     /** Drops the connection at once. The broker then publishes the will. */
     public void abort() {
-        end(new Loss("the connection was closed", Loss.Kind.OTHER));
+        end(new Disconnection("the connection was closed", Disconnection.Kind.OTHER));
     }
 
     /** Says goodbye after what is queued, so that a broker that is listening does not publish the will. */
@@ -252,7 +252,7 @@ public final class MqttSession implements AutoCloseable {
     }
 
     private void read(PacketReader reader) {
-        Loss cause = new Loss("the MQTT client failed", Loss.Kind.OTHER);
+        Disconnection cause = new Disconnection("the MQTT client failed", Disconnection.Kind.OTHER);
         try {
             // The writer pings twice in each period, so this much silence is a connection that has died.
             socket.limitSilence(2000 * limits.keepAliveSeconds());
@@ -275,7 +275,7 @@ public final class MqttSession implements AutoCloseable {
     }
 
     private void write() {
-        Loss cause = new Loss("the MQTT client failed", Loss.Kind.OTHER);
+        Disconnection cause = new Disconnection("the MQTT client failed", Disconnection.Kind.OTHER);
         try {
             writer.run(limits.keepAliveSeconds());
         } catch (IOException | RuntimeException e) {
@@ -287,7 +287,7 @@ public final class MqttSession implements AutoCloseable {
         }
     }
 
-    private void end(Loss cause) {
+    private void end(Disconnection cause) {
         if (loss.compareAndSet(null, cause)) {
             socket.abort();
             writer.stop();

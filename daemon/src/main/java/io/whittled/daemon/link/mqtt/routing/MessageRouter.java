@@ -13,7 +13,7 @@ import io.whittled.daemon.roster.Roster;
 import io.whittled.daemon.slot.Event;
 import io.whittled.daemon.slot.Member;
 import io.whittled.daemon.slot.QueryOptions;
-import io.whittled.daemon.slot.Served;
+import io.whittled.daemon.slot.ServedReading;
 import io.whittled.daemon.slot.SlotClock;
 import io.whittled.daemon.telemetry.Rejection;
 import io.whittled.protocol.Ids;
@@ -34,7 +34,7 @@ public final class MessageRouter {
 
     /** Publishes answers. It is called on the slot thread, so it must only queue them. */
     public interface Answerer {
-        void answer(String topic, @Nullable String id, byte @Nullable [] correlation, Served served);
+        void answer(String topic, @Nullable String id, byte @Nullable [] correlation, ServedReading served);
     }
 
     private final Admission admission;

@@ -134,7 +134,7 @@ class MqttSessionTest {
         send(0x20, 3, 0, 0, 0, 0xe0, 1, 0x87);
         MqttSession session = session();
         Tools.eventually().until(session::mayHaveBeenDenied);
-        assertThat(session.loss().kind()).isEqualTo(Loss.Kind.DENIED);
+        assertThat(session.loss().kind()).isEqualTo(Disconnection.Kind.DENIED);
         assertThat(session.loss().cause()).contains("ACL").doesNotContain("login");
     }
 

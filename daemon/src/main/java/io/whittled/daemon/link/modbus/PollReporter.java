@@ -9,13 +9,13 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** Hands what the bus has done to the cell's inbox. */
-final class Updates {
+final class PollReporter {
     /** The cell keeps dates in slots, which round. It must never take a reading for newer than the proxy does. */
     private static final long ROUNDING_NANOS = 5000;
 
     private final CellParts cell;
 
-    Updates(CellParts cell) {
+    PollReporter(CellParts cell) {
         this.cell = cell;
     }
 

@@ -8,7 +8,7 @@ package io.whittled.daemon.reading;
  * @param listenedSinceNanos for a cache: a change dates a field only if the field was last seen after this, since
  *     otherwise the message that first showed the change may have been missed
  */
-public record Evidence(Source source, long datedNanos, boolean mayBeOlder, long listenedSinceNanos) {
+public record AgeEvidence(Source source, long datedNanos, boolean mayBeOlder, long listenedSinceNanos) {
     /** For {@code listenedSinceNanos}: the whole cache has been watched, so a field that is new has changed too. */
     public static final long WHOLE_CACHE_WATCHED = Long.MIN_VALUE;
 

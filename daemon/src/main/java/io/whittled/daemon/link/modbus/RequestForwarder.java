@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * Sends the requests that cannot be shared, each at most once: writes, and reads under {@code never_cache}. Here every
  * function but the four reads is a write.
  */
-public final class Forwarder {
+public final class RequestForwarder {
     private static final int MAX_QUEUED = 256;
 
     /** The time that the standard suggests for every unit to act on a broadcast. */
@@ -46,10 +46,16 @@ public final class Forwarder {
     private final Bus bus;
     private final WriteTimes writeTimes;
     private final SilentUnits silence;
-    private final Updates updates;
+    private final PollReporter updates;
     private final Runnable wakeBus;
 
-    Forwarder(CellParts cell, Bus bus, WriteTimes writeTimes, SilentUnits silence, Updates updates, Runnable wakeBus) {
+    RequestForwarder(
+            CellParts cell,
+            Bus bus,
+            WriteTimes writeTimes,
+            SilentUnits silence,
+            PollReporter updates,
+            Runnable wakeBus) {
         this.cell = cell;
         this.bus = bus;
         this.writeTimes = writeTimes;

@@ -1,7 +1,7 @@
 package io.whittled.daemon.link.mqtt.client;
 
 /** Why a connection ended. {@code cause} is a line for the operator. */
-public record Loss(String cause, Kind kind) {
+public record Disconnection(String cause, Kind kind) {
     public enum Kind {
         /** The broker said that something that it was sent is not allowed. */
         DENIED,

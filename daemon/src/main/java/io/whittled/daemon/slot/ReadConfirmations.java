@@ -17,7 +17,7 @@ import java.util.Objects;
  * logs a failure just after, so a reply dates such a value only once a short grace has passed with no error. An unrelated
  * frame can pass for the reply to a read that will time out; the error then comes seconds later, and takes the date back.
  */
-final class CacheReads {
+final class ReadConfirmations {
     /** The error follows within a millisecond on loopback. This leaves room for Nagle's algorithm and a delayed ACK. */
     private static final long GRACE_NANOS = 60_000_000;
 
@@ -31,7 +31,7 @@ final class CacheReads {
     /** In the order in which they fall due. It holds at most the grants of one grace. */
     private final Deque<CacheRead> inGrace = new ArrayDeque<>();
 
-    CacheReads(Cell cell, SlotClock clock, ReadingStore readings) {
+    ReadConfirmations(Cell cell, SlotClock clock, ReadingStore readings) {
         this.cell = cell;
         this.clock = clock;
         this.readings = readings;

@@ -8,7 +8,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** The coming slots of one cell, and who has reserved their channels. A full slot can be had by outbidding a holder. */
-public final class Calendar {
+public final class ReservationCalendar {
     /** How far ahead a slot can be reserved. */
     static final int SLOTS = 4096;
 
@@ -28,7 +28,7 @@ public final class Calendar {
     private int channels = 1;
     private float longestPoll = 1;
 
-    public Calendar(Consumer<Reservation> onEviction) {
+    public ReservationCalendar(Consumer<Reservation> onEviction) {
         this.onEviction = onEviction;
         for (int i = 0; i < SLOTS; i++) {
             holders.add(null);

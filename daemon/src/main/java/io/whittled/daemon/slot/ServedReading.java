@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * @param reading null if the node has none
  * @param waitedNanos how long the query was held, or {@link #AT_ONCE}
  */
-public record Served(String node, @Nullable ReadingSnapshot reading, long waitedNanos, Freshness freshness) {
+public record ServedReading(String node, @Nullable ReadingSnapshot reading, long waitedNanos, Freshness freshness) {
     public static final long AT_ONCE = -1;
 
     /** How the reading compares with the query's {@code max_age}. */
@@ -29,8 +29,8 @@ public record Served(String node, @Nullable ReadingSnapshot reading, long waited
     }
 
     /** The same for an answer that leaves this much later, by when the reading is older. */
-    public Served after(long nanos) {
-        return reading == null ? this : new Served(node, reading.after(nanos), waitedNanos, freshness);
+    public ServedReading after(long nanos) {
+        return reading == null ? this : new ServedReading(node, reading.after(nanos), waitedNanos, freshness);
     }
 
     public Answer answer(@Nullable String id) {

@@ -21,13 +21,13 @@ import org.jspecify.annotations.Nullable;
  * The link of a cell with {@code modbus}: its bus, its proxy if it has one, and a broker if consumers ask over MQTT too. Grants
  * go to the bus alone, so the proxy works while the broker is away.
  */
-final class ModbusCell implements Link {
+final class ModbusCellLink implements Link {
     private final CellParts cell;
     private final ModbusLink bus;
     private final @Nullable ModbusProxy proxy;
     private final @Nullable Link mqtt;
 
-    private ModbusCell(CellParts cell, @Nullable Link mqtt) {
+    private ModbusCellLink(CellParts cell, @Nullable Link mqtt) {
         this.cell = cell;
         this.mqtt = mqtt;
         bus = new ModbusLink(cell);
@@ -35,7 +35,7 @@ final class ModbusCell implements Link {
     }
 
     static Link of(CellParts cell, @Nullable Link mqtt) {
-        return new ModbusCell(cell, mqtt);
+        return new ModbusCellLink(cell, mqtt);
     }
 
     @Override
