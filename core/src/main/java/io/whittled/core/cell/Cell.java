@@ -55,6 +55,7 @@ public final class Cell {
 
     private long slot = -1;
     private boolean paused;
+    private boolean resuming;
     private boolean channelReleased;
     private long joins;
     private long grants;
@@ -172,7 +173,7 @@ public final class Cell {
         double deadline = at + Math.min(terms.waitSlots(), rules.maxWaitSlots());
         Query query = new Query(node, at, freshFrom, deadline, onAnswer);
         boolean met = query.isMet();
-        boolean held = !met && !paused && waiting.hold(query, Math.max(at, (double) slot));
+        boolean held = !met && (!paused || resuming) && waiting.hold(query, Math.max(at, (double) slot));
         query.counted = note(node, at, terms, !terms.hasMaxAge() || (!met && !held));
         if (!held) {
             query.outcome = met ? Query.Outcome.FRESH : Query.Outcome.STALE;
@@ -250,7 +251,16 @@ public final class Cell {
         }
     }
 
+    /** While paused, says whether the cell is about to resume, so that queries may wait for the slot in which it does. */
+    public void expectResume(boolean expected) {
+        if (resuming && !expected) {
+            waiting.settleAll((double) slot);
+        }
+        resuming = expected;
+    }
+
     public void resume() {
+        resuming = false;
         paused = false;
         outages.regained(slot, rules.graceSlots());
     }

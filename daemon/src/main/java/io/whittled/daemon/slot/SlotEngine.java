@@ -120,6 +120,9 @@ final class SlotEngine {
     long step(GrantSink sink) {
         long now = clock.now();
         long due = clock.slotAt(now);
+        if (!granting) {
+            cell.expectResume(sink.isOpen(now));
+        }
         if (due > cell.slot()) {
             sendDue(sink);
             recall(sink);

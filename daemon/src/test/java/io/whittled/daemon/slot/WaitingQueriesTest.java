@@ -303,6 +303,21 @@ class WaitingQueriesTest {
         assertThat(cell.answers).hasSize(1);
     }
 
+    @ParameterizedTest
+    @ValueSource(booleans = {true, false})
+    void aQueryThatComesAsTheLinkOpensWaitsForTheFirstSlotUnlessTheLinkClosesAgain(boolean staysOpen) {
+        start(CELL + "nodes: [{id: a}]");
+        cell.open = false;
+        cell.run(ofMillis(200));
+        cell.open = true;
+        ask("a", FRESH);
+        cell.run(ofMillis(10));
+        assertThat(cell.answers).isEmpty();
+        cell.open = staysOpen;
+        cell.run(ofMillis(200));
+        assertThat(cell.answers).extracting(Answer::stale).containsExactly(!staysOpen);
+    }
+
     @Test
     void aWaitOutlastsAReloadThatKeepsItsNode() {
         start(CELL + "nodes: [{id: a}]");
