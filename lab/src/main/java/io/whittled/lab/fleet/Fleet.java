@@ -58,6 +58,9 @@ public final class Fleet {
     private volatile @Nullable MqttSession session;
     private volatile boolean stopped;
 
+    /** A daemon that has just come up gets a moment for its first polls, since queries would disturb what it learns. */
+    private volatile long nudgeNanos = System.nanoTime() + MAX_WAIT_NANOS / 2;
+
     public Fleet(
             Scenario scenario, MqttConfig mqtt, Topics topics, DeviceEmulation emulation, Duration slot, long seed) {
         this.scenario = scenario;
@@ -123,7 +126,7 @@ public final class Fleet {
     private void awaitFirstGrant(Consumer<String> notes) throws IOException {
         boolean nudged = false;
         long deadline = System.nanoTime() + MAX_WAIT_NANOS + 4 * slotNanos;
-        long nudgeNanos = System.nanoTime() + NUDGE_NANOS + 2 * slotNanos;
+
         while (!follower.started() && !stopped) {
             if (System.nanoTime() - nudgeNanos > 0) {
                 if (!nudged) {
@@ -196,6 +199,7 @@ public final class Fleet {
             } else if (Presence.parse(message.payload()) == Presence.ONLINE) {
                 // Whenever the daemon comes up, since a fleet should leave no retained presence behind.
                 emulation.announcements().forEach(this::publish);
+                nudgeNanos = now + 2 * NUDGE_NANOS + 2 * slotNanos;
             }
         } catch (MalformedMessageException notForUs) {
             // Someone else's message on one of these topics is none of the fleet's business.
