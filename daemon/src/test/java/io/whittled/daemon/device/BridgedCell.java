@@ -42,6 +42,13 @@ record BridgedCell(Web web) {
         assertThat(field(node, path).path("age_ms").asLong(-1)).as(path).isGreaterThanOrEqualTo(least);
     }
 
+    /** The same after a failed read, which also puts in doubt the reads just before it, so that the age may be unknown. */
+    void assertNotTakenSince(String node, String path, long nanos) throws IOException, InterruptedException {
+        if (!field(node, path).path("age_ms").isNull()) {
+            assertTakenBy(node, path, nanos);
+        }
+    }
+
     void awaitNote(String node, String part) {
         Tools.eventually()
                 .untilAsserted(

@@ -49,7 +49,7 @@ class RealZigbeeTest {
         bridge.tell("answer plug unsupported");
         cell.poll("plug", "5s");
         cell.awaitNote("plug", "UNSUPPORTED_ATTRIBUTE");
-        cell.assertTakenBy("plug", "power", read);
+        cell.assertNotTakenSince("plug", "power", read);
 
         // A frame passes for the reply to a read that then times out.
         bridge.tell("answer plug silent 1500");
@@ -60,7 +60,7 @@ class RealZigbeeTest {
         });
         bridge.tell("frame plug");
         cell.awaitNote("plug", "1500ms");
-        cell.assertTakenBy("plug", "power", read);
+        cell.assertNotTakenSince("plug", "power", read);
 
         bridge.tell("answer plug normal", "set plug power 5");
         assertThat(cell.fresh("plug").at("/reading/power").asInt()).isEqualTo(5);
@@ -122,6 +122,6 @@ class RealZigbeeTest {
             return bridge.count("reads plug") >= reads + 3;
         });
         cell.awaitNote("plug", "UNSUPPORTED_ATTRIBUTE");
-        cell.assertTakenBy("plug", "power", read);
+        cell.assertNotTakenSince("plug", "power", read);
     }
 }
