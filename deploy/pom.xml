@@ -34,6 +34,13 @@
       <version>0.24.0</version>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <!-- The example node in Java uses it. -->
+      <groupId>org.eclipse.paho</groupId>
+      <artifactId>org.eclipse.paho.mqttv5.client</artifactId>
+      <version>${paho.version}</version>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>

@@ -52,7 +52,7 @@ class UnitsTest {
     @Test
     void templateDiffersOnlyByTheInstanceName() throws IOException {
         assertThat(Shipped.text(
-                        "systemd/whittled@.service", " for the cell %i", "", "%i.yaml", "whittled.yaml", "-%i", ""))
+                        "systemd/whittled@.service", " in the cell %i", "", "%i.yaml", "whittled.yaml", "-%i", ""))
                 .isEqualTo(Shipped.text("systemd/whittled.service"));
     }
 
