@@ -132,6 +132,13 @@
         <plugin>
           <artifactId>maven-surefire-plugin</artifactId>
           <version>3.6.1</version>
+          <configuration>
+            <!-- Most tests wait on other processes. Each fork takes its ports from a range of its own. -->
+            <forkCount>2</forkCount>
+            <systemPropertyVariables>
+              <fork>$${surefire.forkNumber}</fork>
+            </systemPropertyVariables>
+          </configuration>
         </plugin>
       </plugins>
     </pluginManagement>

@@ -43,8 +43,10 @@ public final class Tools {
     /** From below the range that the kernel hands out, so that nothing takes it before its server has started. */
     public static int freePort() {
         while (true) {
-            try (ServerSocket socket =
-                    new ServerSocket(20_000 + PORTS.incrementAndGet() % 12_000, 1, InetAddress.getLoopbackAddress())) {
+            try (ServerSocket socket = new ServerSocket(
+                    (Integer.getInteger("fork", 1) % 2 == 1 ? 20_000 : 26_000) + PORTS.incrementAndGet() % 6000,
+                    1,
+                    InetAddress.getLoopbackAddress())) {
                 return socket.getLocalPort();
             } catch (IOException e) {
                 if (!(e instanceof BindException)) {
