@@ -26,8 +26,14 @@ final class NodeSelector {
     /** In a larger cell it is one node in this many, since that many may wake in each slot while all ages are young. */
     private static final int NODES_A_DEFERRAL = 200;
 
-    /** Of the nodes that a slot scores beyond this many, half may sleep too, or a large cell would take minutes to settle. */
-    private static final int CROWD = 8192;
+    /**
+     * Of the nodes that a slot scores beyond this many, half may sleep too. Otherwise those that fail to sleep would use up
+     * the allowance in every slot, and a large cell would take minutes to settle.
+     */
+    private static final int MIN_CROWD = 512;
+
+    /** In a larger cell it is one node in this many, since putting a node to sleep costs more than scoring it. */
+    private static final int NODES_A_CROWD = 128;
 
     /** Deferred nodes whose ceiling the cutoff has fallen to get more: each that is left is scored again in every slot. */
     private static final int MAX_REDEFERRED_A_SLOT = 4096;
@@ -231,13 +237,14 @@ final class NodeSelector {
         double score = node.score(slot, price, goingPrice);
         winners.offer(node, score);
         bids++;
-        ties.scored(node, slot, score);
+        ties.scored(node, slot, score, score < bar() ? -1 : deferred.awake(position / Long.SIZE, slot));
         return score;
     }
 
     /** Notes a node to put to sleep once the slot is decided. */
     private void noteForDeferral(int position, int most) {
-        if (toDeferCount < Math.min(most + Math.max(0, bids - CROWD) / 2, toDefer.length)) {
+        if (toDeferCount
+                < Math.min(most + Math.max(0, bids - Math.max(MIN_CROWD, end / NODES_A_CROWD)) / 2, toDefer.length)) {
             toDefer[toDeferCount++] = position;
         }
     }

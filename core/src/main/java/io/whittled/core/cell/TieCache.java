@@ -24,6 +24,9 @@ final class TieCache {
     private long sampledSlot;
     private double score;
 
+    /** The score of the last node that could neither join a set nor sleep. */
+    private double leftOutScore = Double.NaN;
+
     /** The last block whose first turn has been made exact in this slot. */
     private int exactBlock;
 
@@ -46,9 +49,14 @@ final class TieCache {
         sets[position / Long.SIZE] &= ~(1L << position);
     }
 
-    /** Takes a node's score. The node joins its block's set if it ties with that, and replaces a set of one. */
+    /**
+     * Takes a node's score. The node joins its block's set if it ties with that. It replaces a set of one, and any set that
+     * is asleep if it is itself one of many that tie and cannot sleep.
+     *
+     * @param awake those of its block that are awake; all bits if the node's score is low enough for it to sleep
+     */
     @SuppressWarnings("ReferenceEquality") // Curves are shared, and comparing them by value would cost what this saves.
-    void scored(Node node, long slot, double nodeScore) {
+    void scored(Node node, long slot, double nodeScore, long awake) {
         boolean plain = nodeScore >= 0
                 && nodeScore < Node.CALLED
                 && node.waiting == null
@@ -72,12 +80,14 @@ final class TieCache {
             scale = ownScale;
             sampledSlot = node.sampledSlot;
             score = nodeScore;
-        } else if (Long.bitCount(sets[block]) <= 1) {
+        } else if (Long.bitCount(nodeScore == leftOutScore ? sets[block] & awake : sets[block]) <= 1) {
             sets[block] = 1L << node.position;
             curves[block] = own;
             scales[block] = ownScale;
             sampledSlots[block] = node.sampledSlot;
             firstTurns[block] = node.turn;
+        } else if (awake != -1) {
+            leftOutScore = nodeScore;
         }
     }
 
