@@ -111,7 +111,9 @@ public final class Logs implements AutoCloseable {
         long reported = 0;
         try {
             while (true) {
-                out.println(format.line(queue.take()));
+                // The format may change while this waits.
+                Entry entry = queue.take();
+                out.println(format.line(entry));
                 out.flush();
                 if (queue.isEmpty() && dropped.get() > reported) {
                     LoggerFactory.getLogger(Logs.class)
