@@ -5,6 +5,7 @@ import java.util.Locale;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 import org.slf4j.event.Level;
@@ -33,7 +34,8 @@ public final class Logs implements AutoCloseable {
             String message,
             @Nullable Throwable cause) {}
 
-    private static volatile @Nullable Logs open;
+    /** SLF4J's loggers are global, so the log that they write to is too. */
+    private static final AtomicReference<@Nullable Logs> OPEN = new AtomicReference<>();
 
     private final BlockingQueue<Entry> queue = new ArrayBlockingQueue<>(QUEUE_LINES);
     private final AtomicLong dropped = new AtomicLong();
@@ -55,7 +57,7 @@ public final class Logs implements AutoCloseable {
         Logs logs = new Logs(out, journal);
         logs.writer.setDaemon(true);
         logs.writer.start();
-        open = logs;
+        OPEN.set(logs);
         return logs;
     }
 
@@ -68,13 +70,13 @@ public final class Logs implements AutoCloseable {
 
     /** {@code own} is false for a library's line, which {@code log.level} does not govern. */
     static boolean takes(Level level, boolean own) {
-        Logs logs = open;
+        Logs logs = OPEN.get();
         return logs == null ? level == Level.ERROR : !own || level.toInt() >= logs.ownLevel.toInt();
     }
 
     static void add(Level level, String message, @Nullable Throwable cause) {
         Entry entry = new Entry(System.currentTimeMillis(), level, CELL.get(), message, cause);
-        Logs logs = open;
+        Logs logs = OPEN.get();
         if (logs == null) {
             System.err.println(LogFormat.TEXT.line(entry));
         } else if (!logs.queue.offer(entry)) {
@@ -98,7 +100,7 @@ public final class Logs implements AutoCloseable {
     /** Writes what is queued, but does not wait long for a stream that is blocked. */
     @Override
     public void close() {
-        open = null;
+        OPEN.compareAndSet(this, null);
         writer.interrupt();
         try {
             writer.join(FLUSH_MILLIS);
