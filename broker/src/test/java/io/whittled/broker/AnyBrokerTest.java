@@ -239,9 +239,10 @@ class AnyBrokerTest {
             assertThat(socket.getInputStream().readNBytes(4)).containsExactly(0x20, 2, 0, 0);
             // The length is 15 times 2^21.
             out.write(new byte[] {0x32, (byte) 0x80, (byte) 0x80, (byte) 0x80, 15});
-            out.writeUTF(topic);
-            out.writeShort(1);
             try {
+                // A broker may hang up as soon as it has seen that length.
+                out.writeUTF(topic);
+                out.writeShort(1);
                 out.write(new byte[(15 << 21) - 4 - topic.getBytes(UTF_8).length]);
                 return socket.getInputStream().read() == 0x40;
             } catch (SocketException hungUp) {
