@@ -8,11 +8,8 @@ import io.whittled.daemon.rig.Tools;
 import io.whittled.daemon.rig.Web;
 import io.whittled.daemon.rig.modbus.ModbusClient;
 import io.whittled.daemon.rig.modbus.Pymodbus;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -145,20 +142,6 @@ class ModbusFaultsTest {
         long backNanos =
                 readers.stream().mapToLong(reader -> reader.servedNanos).max().orElseThrow();
         web.awaitReady();
-        long peakKilobytes = Files.readAllLines(
-                        Path.of("/proc/" + daemon.process().pid() + "/status"))
-                .stream()
-                .filter(line -> line.startsWith("VmHWM"))
-                .mapToLong(line -> Long.parseLong(line.replaceAll("\\D", "")))
-                .sum();
-        String row = String.format(
-                Locale.ROOT,
-                "%s\t%.2f\t%d\t%.0f\t%.0f%n",
-                fault,
-                Math.max(0, backNanos - endedNanos) / 1e9,
-                peakKilobytes / 1000,
-                web.metric("slots_missed_total"),
-                web.metric("slots_total"));
-        Files.writeString(Path.of("target/recovery.tsv"), row, StandardOpenOption.CREATE, StandardOpenOption.APPEND);
+        Recovery.note(fault, Math.max(0, backNanos - endedNanos), daemon, web);
     }
 }
