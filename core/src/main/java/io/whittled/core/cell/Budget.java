@@ -66,10 +66,6 @@ public final class Budget {
         measured = true;
     }
 
-    boolean measured() {
-        return measured;
-    }
-
     /** Starts a slot, in which {@code max_outstanding} leaves room for {@code newRepliesAllowed} more grants. */
     void open(long newSlot, int newRepliesAllowed, boolean paused, CellRules rules) {
         if (paused || hasSpare()) {

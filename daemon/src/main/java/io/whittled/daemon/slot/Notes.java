@@ -63,10 +63,6 @@ public final class Notes {
         return notes.stream().anyMatch(note -> note.subject == subject && note.about.equals(about));
     }
 
-    public void clearAll(Subject subject) {
-        remove(note -> note.subject == subject);
-    }
-
     public List<String> sentences() {
         return notes.stream()
                 .sorted(Comparator.comparing(Note::subject))
