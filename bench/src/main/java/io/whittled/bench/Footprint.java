@@ -75,11 +75,9 @@ final class Footprint {
     private static double residentWith(int cells, Site site) throws IOException, InterruptedException {
         String rest =
                 "\nslot: 20ms\nmqtt: {url: 'tcp://127.0.0.1:" + site.broker() + "'}\nnodes: [{id: n, count: 100}]";
-        List<Site.Running> all = Soak.start(
-                site,
-                IntStream.range(0, cells)
-                        .mapToObj(cell -> "cell: c" + cell + rest)
-                        .toArray(String[]::new));
+        List<Site.Running> all = site.cells(IntStream.range(0, cells)
+                .mapToObj(cell -> "cell: c" + cell + rest)
+                .toArray(String[]::new));
         for (Site.Running cell : all) {
             cell.watch(15 / cells);
         }

@@ -129,6 +129,34 @@ final class Site implements AutoCloseable {
         return new Running(process, "http://" + address, (System.nanoTime() - started) / 1e9);
     }
 
+    /** Starts one process with a cell for each config, and waits until all are ready. */
+    List<Running> cells(String... configs) throws IOException, InterruptedException {
+        List<String> command = new ArrayList<>(List.of("./whittled", "run"));
+        List<String> urls = new ArrayList<>();
+        for (String config : configs) {
+            String address = "127.0.0.1:" + freePort();
+            Path file = path(urls.size() + ".yaml");
+            Files.writeString(file, "state_dir: .\nsave_interval: 1m\nhttp: {listen: '" + address + "'}\n" + config);
+            command.addAll(List.of("--config", file.toString()));
+            urls.add("http://" + address);
+        }
+        Process process = start(command);
+        for (String url : urls) {
+            until(() -> get(url + "/-/ready").startsWith("ok"));
+        }
+        return urls.stream().map(url -> new Running(process, url, Double.NaN)).toList();
+    }
+
+    /** The histogram collects first, and its last line is the total of what is left. */
+    double liveMegabytes(Running daemon) throws IOException, InterruptedException {
+        String histogram = output(List.of(
+                        Path.of(System.getProperty("java.home"), "bin", "jcmd").toString(),
+                        Long.toString(daemon.process().pid()),
+                        "GC.class_histogram"))
+                .strip();
+        return Long.parseLong(histogram.substring(histogram.lastIndexOf(' ') + 1)) / 1e6;
+    }
+
     /** A class of this module in a JVM like the daemon's. */
     static List<String> java(Class<?> main, Object... arguments) {
         List<String> command = new ArrayList<>(

@@ -5,8 +5,6 @@ import io.whittled.lab.modbus.PacedBus;
 import io.whittled.lab.modbus.ProxyMeasurement;
 import io.whittled.lab.modbus.TimedClients;
 import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -31,8 +29,7 @@ final class Soak {
         List<Double> heaps = new ArrayList<>();
         List<Double> threads = new ArrayList<>();
         try (PacedBus bus = new PacedBus(9600)) {
-            List<Site.Running> cells = start(
-                    site,
+            List<Site.Running> cells = site.cells(
                     "cell: b\nmqtt: {" + broker + "}\nslot: 2ms\nchannels: 2\nnodes: [{id: n, count: 200}]",
                     "cell: w\nmqtt: {" + broker
                             + ", version: 3.1.1}\nslot: 20ms\nreply_timeout: 200ms\nnodes: [{id: n, count: "
@@ -58,7 +55,7 @@ final class Soak {
                         cell.get("/metrics");
                     }
                     if ((second + 1) % (60 * SAMPLE_MINUTES) == 0) {
-                        heaps.add(liveMegabytes(site, daemon));
+                        heaps.add(site.liveMegabytes(daemon));
                         threads.add(daemon.metric("threads"));
                         table.note(
                                 "soak: live heap after " + (second + 1) / 60 + " minutes",
@@ -85,41 +82,11 @@ final class Soak {
         }
     }
 
-    /** Starts one process with a cell for each config, and waits until all are ready. */
-    static List<Site.Running> start(Site site, String... configs) throws IOException, InterruptedException {
-        List<String> command = new ArrayList<>(List.of("./whittled", "run"));
-        List<String> urls = new ArrayList<>();
-        for (String config : configs) {
-            String address = "127.0.0.1:" + Site.freePort();
-            Path file = site.path(urls.size() + ".yaml");
-            Files.writeString(file, "state_dir: .\nsave_interval: 1m\nhttp: {listen: '" + address + "'}\n" + config);
-            command.addAll(List.of("--config", file.toString()));
-            urls.add("http://" + address);
-        }
-        Process process = site.start(command);
-        for (String url : urls) {
-            site.until(() -> Site.get(url + "/-/ready").startsWith("ok"));
-        }
-        return urls.stream()
-                .map(url -> new Site.Running(process, url, Double.NaN))
-                .toList();
-    }
-
     private static void comeAndGo(LeanClient guests, long guest) {
         guests.publish("whittled/b/presence/guest-" + guest, "online");
         guests.publish("whittled/b/query/guest-" + guest, "{\"from\":\"soak\",\"max_age_ms\":0,\"wait_ms\":30000}");
         guests.publish("whittled/b/presence/guest-" + (guest - GUESTS / 2), "offline");
         guests.publish("whittled/b/presence/guest-" + (guest - GUESTS), "");
         guests.flush();
-    }
-
-    /** The histogram collects first, and its last line is the total of what is left. */
-    static double liveMegabytes(Site site, Site.Running daemon) throws IOException, InterruptedException {
-        String histogram = site.output(List.of(
-                        Path.of(System.getProperty("java.home"), "bin", "jcmd").toString(),
-                        Long.toString(daemon.process().pid()),
-                        "GC.class_histogram"))
-                .strip();
-        return Long.parseLong(histogram.substring(histogram.lastIndexOf(' ') + 1)) / 1e6;
     }
 }

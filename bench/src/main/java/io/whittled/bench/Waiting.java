@@ -90,7 +90,7 @@ final class Waiting {
             for (int round = -1; round <= ROUNDS; round++) {
                 for (int size = 0; size < 2; size++) {
                     int count = size == 0 ? FEW : 10 * FEW;
-                    double heapBefore = round == ROUNDS ? Soak.liveMegabytes(site, daemon) : 0;
+                    double heapBefore = round == ROUNDS ? site.liveMegabytes(daemon) : 0;
                     double cpuBefore = daemon.cpuSeconds();
                     for (int node = 1; node <= count; node++) {
                         consumer.publish(
@@ -98,7 +98,7 @@ final class Waiting {
                     }
                     consumer.flush();
                     Thread.sleep(1500);
-                    megabytes[size] = round == ROUNDS ? Soak.liveMegabytes(site, daemon) - heapBefore : 0;
+                    megabytes[size] = round == ROUNDS ? site.liveMegabytes(daemon) - heapBefore : 0;
                     Thread.sleep(2500);
                     seconds[size] += round >= 0 && round < ROUNDS ? daemon.cpuSeconds() - cpuBefore : 0;
                 }
